@@ -1,0 +1,3 @@
+//! The `airlogic` program.
+
+fn main() {}

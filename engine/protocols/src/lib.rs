@@ -1,0 +1,16 @@
+//! airlogic's drivers. Each has a folder with its codec, point catalogue, client session and
+//! simulator, and a line in [`DRIVERS`]. None of them does I/O or reads a clock.
+//!
+//! This crate is a part of the `airlogic` program, not a library with a stable interface.
+
+mod detector;
+#[cfg(test)]
+mod manual;
+#[cfg(test)]
+mod rig;
+mod text;
+
+use airlogic_core::device::Driver;
+
+/// Every driver.
+pub static DRIVERS: &[Driver] = &[];
