@@ -4,6 +4,7 @@
 //! This crate is a part of the `airlogic` program, not a library with a stable interface.
 
 mod detector;
+mod lwrp;
 #[cfg(test)]
 mod manual;
 #[cfg(test)]
@@ -13,4 +14,4 @@ mod text;
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] = &[];
+pub static DRIVERS: &[Driver] = &[lwrp::DRIVER];
