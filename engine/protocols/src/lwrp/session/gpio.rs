@@ -30,6 +30,8 @@ struct Slot {
     subscription: Subscription,
     backoff: Backoff,
     not_before: Moment,
+    /// When the last raw write will have taken effect.
+    suspect_at: Option<Moment>,
     /// `SRCA` is set, so that the port is not ours to write.
     follows: bool,
     warned_of_following: bool,
@@ -152,8 +154,7 @@ impl Bank {
     /// Reads a port back no sooner than `at`, after a raw write that may get no echo.
     pub fn suspect(&mut self, number: u32, at: Moment) {
         let Some(slot) = self.slots.get_mut(slot(number)) else { return };
-        slot.port.suspect(ALL_PINS);
-        slot.not_before = slot.not_before.max(at);
+        slot.suspect_at = slot.suspect_at.max(Some(at));
         no_later_than(&mut self.next_sweep, at);
     }
 
@@ -182,7 +183,15 @@ impl Bank {
             return;
         }
         let (mut asked, mut lines) = (Vec::new(), Vec::new());
-        for (number, slot) in (1..).zip(&mut self.slots).filter(|(_, slot)| slot.has_question()) {
+        for (number, slot) in (1..).zip(&mut self.slots) {
+            if slot.suspect_at.take_if(|at| *at <= now).is_some() {
+                slot.port.suspect();
+            } else if let Some(at) = slot.suspect_at {
+                no_later_than(&mut self.next_sweep, at);
+            }
+            if !slot.has_question() {
+                continue;
+            }
             if slot.not_before <= now
                 && (slot.port.start_read_back(now) || slot.subscription == Subscription::Awaited)
             {

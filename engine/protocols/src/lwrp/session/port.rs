@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use airlogic_core::Moment;
 
-use crate::lwrp::codec::{PINS, Pins, each_pin};
+use crate::lwrp::codec::{ALL_PINS, PINS, Pins, each_pin};
 
 /// How long a pin must go unwritten before it is read back: longer than the usual pulse.
 pub(super) const QUIET: Duration = Duration::from_millis(200);
@@ -94,9 +94,9 @@ impl Port {
         self.due != 0
     }
 
-    /// Has these pins read back, although we wrote nothing that we know of.
-    pub fn suspect(&mut self, pins: u8) {
-        self.due |= pins;
+    /// Has every pin read back, although we wrote nothing that we know of.
+    pub fn suspect(&mut self) {
+        self.due = ALL_PINS;
         self.answer = Pins::default();
     }
 

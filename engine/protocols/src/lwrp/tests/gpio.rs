@@ -119,6 +119,17 @@ fn a_busy_pin_does_not_keep_its_neighbour_from_being_read_back() {
 }
 
 #[test]
+fn a_raw_write_for_later_does_not_hold_up_read_backs() {
+    let mut rig = outputs("");
+    rig.send("GPO 1 xxxxl DURATION:60000");
+    rig.write("gpo1.pin1", true);
+    keep_answering(&mut rig, 1000, "hhhhh");
+    assert_eq!(rig.changes("gpo1.pin1"), values([false, true, false]));
+    keep_answering(&mut rig, 60_000, "hhhhl");
+    assert_eq!(rig.value("gpo1.pin5"), Some(true.into()));
+}
+
+#[test]
 fn a_write_that_did_not_take_is_refused_and_then_put_right() {
     let mut rig = outputs("");
     rig.write("gpo1.pin3", true);
