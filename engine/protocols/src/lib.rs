@@ -3,6 +3,7 @@
 //!
 //! This crate is a part of the `airlogic` program, not a library with a stable interface.
 
+mod dd8p;
 mod detector;
 mod lwrp;
 #[cfg(test)]
@@ -14,4 +15,4 @@ mod text;
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] = &[lwrp::DRIVER];
+pub static DRIVERS: &[Driver] = &[dd8p::DRIVER, lwrp::DRIVER];
