@@ -5,6 +5,7 @@
 
 mod dd8p;
 mod detector;
+mod lwcp;
 mod lwrp;
 #[cfg(test)]
 mod manual;
@@ -15,4 +16,4 @@ mod text;
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] = &[dd8p::DRIVER, lwrp::DRIVER];
+pub static DRIVERS: &[Driver] = &[lwrp::DRIVER, lwcp::CONSOLE, dd8p::DRIVER];
