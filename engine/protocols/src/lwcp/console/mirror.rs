@@ -130,9 +130,11 @@ impl Mirror {
         let values = incoming::values(&self.points, object, &items, turn.out);
         let is_press = |key: Key| {
             let property = self.points.binding(key.entry).property.as_str();
-            told == Told::InEvent
-                && (value_of(&items, property).is_some_and(|value| value.is("DOWN"))
-                    || self.readings.is_missing(&Question::about(&self.points, key)))
+            let is_button = value_of(&items, property).is_some_and(|value| value.is("DOWN"));
+            // An event with several properties may repeat one that has not changed.
+            let is_unreadable_contact =
+                || items.len() == 1 && self.readings.is_missing(&Question::about(&self.points, key));
+            told == Told::InEvent && (is_button || is_unreadable_contact())
         };
         self.held.report(&self.points, &values, is_press, turn.out);
 

@@ -11,6 +11,7 @@ fn whole(text: &str) -> Frame {
     Frame::Whole(text.into())
 }
 
+/// `examples.txt` has them with plain quotes, and values in place of placeholders.
 #[test]
 fn each_example_message_of_the_document_is_read_and_written_back() {
     let squeezed = |text: &str| text.replace(", ", ",").to_ascii_lowercase();

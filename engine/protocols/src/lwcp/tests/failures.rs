@@ -100,6 +100,14 @@ fn what_only_events_tell_keeps_its_value() {
 }
 
 #[test]
+fn a_state_that_a_button_event_repeats_is_no_edge() {
+    let mut rig = online("", &["channel103.on"]);
+    ignore_requests(&mut rig);
+    say(&mut rig, "EVENT LwCH#103 OFF_But=Down,ON_State=On");
+    expect_changes(&rig, "channel103.on", [true]);
+}
+
+#[test]
 fn what_cannot_be_subscribed_to_is_polled() {
     let mut rig = online("", &["fader3.on"]);
     let tag = tag_of(&mut rig, "SUB");
