@@ -16,4 +16,4 @@ mod text;
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] = &[lwrp::DRIVER, lwcp::CONSOLE, dd8p::DRIVER];
+pub static DRIVERS: &[Driver] = &[lwrp::DRIVER, lwcp::CONSOLE, lwcp::MULTICAST, dd8p::DRIVER];

@@ -3,6 +3,7 @@
 mod codec;
 mod console;
 mod incoming;
+mod multicast;
 mod outgoing;
 mod points;
 mod simulator;
@@ -14,6 +15,7 @@ use std::time::Duration;
 use airlogic_core::files::{Faults, Fields};
 
 pub(crate) use self::console::CONSOLE;
+pub(crate) use self::multicast::MULTICAST;
 use self::points::Words;
 
 /// The property that must never reach a report.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Datum;
+use super::{Datum, Item};
 use crate::text::excerpt;
 
 /// Why a request failed.
@@ -32,6 +32,11 @@ impl Status {
             .into_iter()
             .find(|(code, status)| datum.integer() == Some(*code) || datum.is(status.name()));
         Some(found.map_or_else(|| Self::Other(excerpt(datum.to_string().as_bytes())), |(_, status)| status))
+    }
+
+    /// The system item that tells of it.
+    pub fn item(&self) -> Item {
+        Item::new("STATUS", Datum::word(self.name().to_owned()))
     }
 
     pub fn name(&self) -> &str {

@@ -154,10 +154,14 @@ impl Form {
         match (self, &value) {
             (Self::Id(_), Value::Text(name)) if name.trim().is_empty() => Err("the name is empty".into()),
             (Self::Id(_), Value::Text(name)) => Ok(name.trim().into()),
-            // Its true and false do not say which words were written.
-            (Self::Any(_), _) => self.encode(&value).map(|_| value),
-            _ => Ok(self.decode(&self.encode(&value)?).unwrap_or(value)),
+            _ => Ok(self.read_back(&self.encode(&value)?, value)),
         }
+    }
+
+    /// `value`, as it reads after being sent as `datum`.
+    pub fn read_back(&self, datum: &Datum, value: Value) -> Value {
+        // An untyped value stays as it is: true and false would not say which word to send.
+        self.decode(datum).filter(|_| !matches!(self, Self::Any(_))).unwrap_or(value)
     }
 
     /// Whether reading `read` means that `written` took effect.

@@ -1,5 +1,6 @@
 //! The points of both drivers, each bound to an object and a property.
 
+mod accessories;
 mod builder;
 mod console;
 mod custom;

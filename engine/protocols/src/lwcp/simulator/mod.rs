@@ -13,6 +13,7 @@ use airlogic_core::device::{ClientId, Interest, Key, Replies, Simulator};
 use airlogic_core::{Moment, Value};
 
 use self::desk::Desk;
+pub(super) use self::pulses::Pulses;
 use super::PASSWORD;
 use super::codec::{Datum, Frame, Framer, Item, Message, Name, Object, Operation, Status, value_of};
 use super::points::Points;
@@ -102,8 +103,7 @@ impl SimulatedConsole {
             Frame::TooLong => None,
         };
         let ack = Message { operation: Operation::Ack, object: None, properties: vec![], system: vec![] };
-        let status = |status: Status| Item::new("STATUS", Datum::word(status.name().to_owned()));
-        let Some(request) = request else { return Some(ack.with(status(error()))) };
+        let Some(request) = request else { return Some(ack.with(error().item())) };
         if request.operation == Operation::Ack {
             return None;
         }
@@ -112,7 +112,7 @@ impl SimulatedConsole {
                 Some(Message::new(Operation::Indi, request.object.clone()?, items).answering(&request))
             }
             Ok(None) => request.has_system("ACK").then(|| ack.answering(&request)),
-            Err(failure) => Some(ack.answering(&request).with(status(failure))),
+            Err(failure) => Some(ack.answering(&request).with(failure.item())),
         }
     }
 

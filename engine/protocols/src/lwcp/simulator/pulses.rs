@@ -12,7 +12,7 @@ use crate::lwcp::codec::{Datum, Object, Status};
 const MAX_WAITING: usize = 1024;
 
 #[derive(Debug, Default)]
-pub(super) struct Pulses {
+pub(crate) struct Pulses {
     /// When which output goes high or low, in the order of asking.
     waiting: Vec<(Moment, Object, bool)>,
     /// When the pause after each output's last pulse is over.
@@ -36,7 +36,8 @@ impl Pulses {
             Some([length, pause]) => (*length, *pause),
             _ => return Err(Status::InvalidValue),
         };
-        if self.waiting.len() >= MAX_WAITING {
+        self.free_at.retain(|_, free_at| *free_at > now);
+        if self.waiting.len().max(self.free_at.len()) >= MAX_WAITING {
             return Err(error());
         }
         let start = self.free_at.get(output).map_or(now, |free_at| now.max(*free_at));

@@ -1,6 +1,8 @@
 mod codec;
 mod console;
 mod failures;
+mod multicast;
+mod noise;
 mod points;
 mod simulator;
 mod sources;
