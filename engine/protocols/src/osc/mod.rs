@@ -1,0 +1,7 @@
+//! Open Sound Control, apart from any one device.
+
+pub(crate) mod arguments;
+pub(crate) mod codec;
+pub(crate) mod syntax;
+#[cfg(test)]
+mod tests;
