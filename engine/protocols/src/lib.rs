@@ -9,11 +9,13 @@ mod lwcp;
 mod lwrp;
 #[cfg(test)]
 mod manual;
+mod osc;
 #[cfg(test)]
 mod rig;
 mod text;
+mod xair;
 
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] = &[lwrp::DRIVER, lwcp::CONSOLE, lwcp::MULTICAST, dd8p::DRIVER];
+pub static DRIVERS: &[Driver] = &[lwrp::DRIVER, lwcp::CONSOLE, lwcp::MULTICAST, xair::XAIR, xair::X32, dd8p::DRIVER];
