@@ -19,6 +19,13 @@ pub struct Key {
     pub numbers: [u32; MAX_NUMBERS],
 }
 
+impl Key {
+    /// The point of another entry that has the same numbers.
+    pub fn with_entry(self, entry: EntryId) -> Self {
+        Self { entry, ..self }
+    }
+}
+
 impl EntryId {
     /// The point of this entry with the given numbers.
     pub fn key<const N: usize>(self, given: [u32; N]) -> Key {
@@ -42,6 +49,11 @@ impl Selector {
     /// Every point of an entry.
     pub fn all(entry: EntryId) -> Self {
         Self { entry, numbers: [None; MAX_NUMBERS] }
+    }
+
+    /// The same numbers, of another entry.
+    pub fn with_entry(self, entry: EntryId) -> Self {
+        Self { entry, ..self }
     }
 
     /// Whether it stands for this point, perhaps among others.

@@ -60,6 +60,13 @@ impl Fault {
         Self { other_place: Some(Box::new((span.clone(), label.into()))), ..self }
     }
 
+    /// The place, the message and the help, without the source line.
+    pub fn in_one_line(&self) -> String {
+        let place = self.span.as_ref().map(|span| format!("{span}: ")).unwrap_or_default();
+        let help = self.help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
+        format!("{place}{}{help}", self.message)
+    }
+
     /// Suggests the candidate closest to what was typed, or lists them if there are few.
     pub fn suggest<S: AsRef<str>>(self, typed: &str, candidates: impl IntoIterator<Item = S>) -> Self {
         let candidates: Vec<S> = candidates.into_iter().collect();
@@ -132,12 +139,16 @@ fn without_secret(line: &str) -> String {
 pub struct Faults {
     shown: Vec<Fault>,
     seen: HashSet<String>,
+    ignored: HashSet<String>,
     errors: usize,
 }
 
 impl Faults {
     /// Adds a fault, unless it repeats one, as each copy of a repeated rule would.
     pub fn add(&mut self, fault: Fault) {
+        if self.ignored.contains(&fault.message) {
+            return;
+        }
         let is_error = fault.severity == Severity::Error;
         // Warnings leave room, so that an error is always among those shown.
         let room = if is_error { MAX_FAULTS_SHOWN } else { MAX_FAULTS_SHOWN / 2 };
@@ -149,6 +160,16 @@ impl Faults {
         if fits {
             self.shown.push(fault);
         }
+    }
+
+    /// Leaves out later faults with this message, which only follow from an error already noted.
+    pub fn ignore(&mut self, message: String) {
+        self.ignored.insert(message);
+    }
+
+    /// Adds the faults that another reader found.
+    pub fn append(&mut self, other: Self) {
+        other.shown.into_iter().for_each(|fault| self.add(fault));
     }
 
     /// The value; or nothing, keeping the fault.
@@ -202,7 +223,6 @@ impl fmt::Display for Faults {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use crate::files::Source;
 
     #[test]

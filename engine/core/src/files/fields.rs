@@ -52,6 +52,14 @@ impl<'a> Fields<'a> {
         faults.take(node.and_then(read))
     }
 
+    /// The key itself, if it is there and was not asked for. The caller then answers for it.
+    pub fn unasked(&mut self, key: &'static str) -> Option<&'a Node> {
+        let (place, _) =
+            self.entries.iter().find(|(name, _)| name.key() == key && !self.known.contains(&key))?;
+        self.known.push(key);
+        Some(place)
+    }
+
     /// Notes every key that was not asked for.
     pub fn finish(self, faults: &mut Faults) {
         for (key, _) in self.entries.iter().filter(|(key, _)| !self.known.contains(&key.key())) {

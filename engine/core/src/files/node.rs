@@ -1,4 +1,3 @@
-use std::hash::{Hash, Hasher};
 use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
@@ -6,7 +5,7 @@ use super::{Fault, Fields, Span};
 use crate::{Kind, units};
 
 /// A YAML value and its place. Scalars stay text until a reader knows which type it wants, so
-/// `010`, `ON` and `6:00` are never guessed at. Equality and hashing ignore the place.
+/// `010`, `ON` and `6:00` are never guessed at. Equality ignores the place.
 #[derive(Clone, Debug)]
 pub struct Node {
     /// What it holds.
@@ -16,7 +15,7 @@ pub struct Node {
 }
 
 /// What a [`Node`] holds.
-#[derive(Clone, Debug, PartialEq, Hash)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Content {
     /// Nothing was written.
     Empty,
@@ -157,11 +156,5 @@ impl Node {
 impl PartialEq for Node {
     fn eq(&self, other: &Self) -> bool {
         self.content == other.content
-    }
-}
-
-impl Hash for Node {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.content.hash(state);
     }
 }

@@ -1,0 +1,195 @@
+//! What happened and why, and the alarms that stand.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use airlogic_core::{Moment, Value, units};
+use jiff::Timestamp;
+
+use super::{Engine, Now};
+use crate::ids::RuleId;
+
+/// One thing that happened.
+#[derive(Clone, Debug)]
+pub struct Record {
+    /// Greater than that of any earlier record.
+    pub id: u64,
+    /// The id of the record that led to it, or 0.
+    pub cause: u64,
+    /// When.
+    pub time: Timestamp,
+    /// What.
+    pub what: Happening,
+}
+
+/// What a [`Record`] tells. An `origin` is a rule's name, a script's path, a device's name,
+/// `operator` or `engine`.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "the fields' names say it all")]
+pub enum Happening {
+    /// A point changed, or became unknown.
+    Changed { point: Arc<str>, value: Option<Value> },
+    /// A device sent a typed event that a script listens for.
+    Heard { device: Arc<str>, kind: Arc<str>, fields: Value },
+    /// A device came online, or went offline for this reason.
+    Link { device: Arc<str>, outage: Option<String> },
+    /// A rule acted.
+    Fired { rule: Arc<str>, why: Cow<'static, str> },
+    /// A rule was triggered, and did not act.
+    Skipped { rule: Arc<str>, why: Cow<'static, str> },
+    /// A point was written.
+    Wrote { origin: Arc<str>, point: Arc<str>, value: Value },
+    /// A raw message was sent.
+    Sent { origin: Arc<str>, device: Arc<str>, text: Arc<str> },
+    /// A `log` action, or news of the engine itself.
+    Log { origin: Arc<str>, text: String },
+    /// Something failed, or may be wrong.
+    Warning { origin: Arc<str>, text: String },
+    /// An alert is to be sent.
+    Notify { origin: Arc<str>, alert: Arc<str>, text: String },
+    /// An operator asked for this.
+    Operator { request: String },
+    /// An alarm went up, or now says something else.
+    AlarmRaised(Box<Alarm>),
+    /// An alarm came down.
+    AlarmCleared { alarm: Box<Alarm>, lasted: Duration },
+}
+
+/// What an alarm is about.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AlarmKey {
+    /// `failover`, `unknown`, `unconfirmed`, `suspended`, `offline` or `clock`; or one of the daemon's.
+    pub kind: &'static str,
+    /// The rule, script, point or device.
+    pub subject: Arc<str>,
+}
+
+/// Something that needs an engineer, for as long as it stands.
+#[derive(Clone, Debug)]
+pub struct Alarm {
+    /// What it is about.
+    pub key: AlarmKey,
+    /// What is wrong.
+    pub text: String,
+    /// Since when.
+    pub since: Timestamp,
+    raised: Moment,
+}
+
+impl Engine {
+    /// The alarms that stand.
+    pub fn alarms(&self) -> impl Iterator<Item = &Alarm> {
+        self.alarms.values()
+    }
+
+    /// Raises an alarm about something outside the engine, or with no text, clears it.
+    pub fn set_alarm(&mut self, now: Now, kind: &'static str, subject: &str, text: Option<String>) {
+        self.enter(now);
+        self.alarm(kind, &subject.into(), text);
+    }
+
+    /// Records something that happened outside the engine.
+    pub fn note(&mut self, now: Now, what: Happening) {
+        self.enter(now);
+        self.record(what);
+    }
+
+    /// Numbers records from above `id`, so that they follow those of an earlier run.
+    pub fn number_records_after(&mut self, id: u64) {
+        self.last_record = self.last_record.max(id);
+    }
+
+    pub(super) fn next_record_id(&mut self) -> u64 {
+        self.last_record += 1;
+        self.last_record
+    }
+
+    pub(super) fn record(&mut self, what: Happening) -> u64 {
+        let id = self.next_record_id();
+        self.outputs.records.push(Record { id, cause: self.cause.record, time: self.now.wall, what });
+        id
+    }
+
+    /// Records something, and makes it the cause of what follows.
+    pub(super) fn record_cause(&mut self, what: Happening) {
+        let id = self.record(what);
+        self.cause.pass_through(id);
+    }
+
+    pub(super) fn log(&mut self, origin: &Arc<str>, text: String) {
+        self.record(Happening::Log { origin: origin.clone(), text });
+    }
+
+    pub(super) fn notify(&mut self, origin: &Arc<str>, alert: Arc<str>, text: String) {
+        self.record(Happening::Notify { origin: origin.clone(), alert, text });
+    }
+
+    pub(super) fn warn(&mut self, origin: &Arc<str>, text: String) {
+        self.record(Happening::Warning { origin: origin.clone(), text });
+    }
+
+    pub(super) fn fired(&mut self, id: RuleId, why: impl Into<Cow<'static, str>>) {
+        let why = why.into();
+        self.rules[id].last_fired = Some((self.now.wall, why.clone()));
+        self.record_cause(Happening::Fired { rule: self.station.rules[id].name.clone(), why });
+    }
+
+    pub(super) fn skipped(&mut self, id: RuleId, why: impl Into<Cow<'static, str>>) {
+        let why = why.into();
+        self.rules[id].last_skipped = Some((self.now.wall, why.clone()));
+        self.record(Happening::Skipped { rule: self.station.rules[id].name.clone(), why });
+    }
+
+    /// Makes an alarm say `text`, or with none, clears it. Only a difference is recorded.
+    pub(super) fn alarm(&mut self, kind: &'static str, subject: &Arc<str>, text: Option<String>) {
+        if text.is_none() && self.alarms.is_empty() {
+            return;
+        }
+        let key = AlarmKey { kind, subject: subject.clone() };
+        let what = match (text, self.alarms.get(&key)) {
+            (Some(text), Some(standing)) if standing.text == text => return,
+            (Some(text), standing) => {
+                let (since, raised) =
+                    standing.map_or((self.now.wall, self.now.mono), |alarm| (alarm.since, alarm.raised));
+                let alarm = Alarm { key: key.clone(), text, since, raised };
+                self.alarms.insert(key, alarm.clone());
+                Happening::AlarmRaised(Box::new(alarm))
+            }
+            (None, _) => {
+                let Some(alarm) = self.alarms.remove(&key) else { return };
+                Happening::AlarmCleared { lasted: self.now.mono.since(alarm.raised), alarm: Box::new(alarm) }
+            }
+        };
+        self.record(what);
+    }
+}
+
+/// One line of plain words. Control characters are escaped, so that a device's or a user's text
+/// cannot forge a line or steer a terminal.
+impl fmt::Display for Happening {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = match self {
+            Self::Changed { point, value: Some(value) } => format!("{point} is {}", value.quoted()),
+            Self::Changed { point, value: None } => format!("{point} is unknown"),
+            Self::Heard { device, kind, fields } => format!("{device} sends {kind} {fields}"),
+            Self::Link { device, outage: None } => format!("{device} is online"),
+            Self::Link { device, outage: Some(why) } => format!("{device} is offline: {why}"),
+            Self::Fired { rule, why } => format!("{rule} fires: {why}"),
+            Self::Skipped { rule, why } => format!("{rule} does not fire: {why}"),
+            Self::Wrote { origin, point, value } => format!("{origin} sets {point} to {}", value.quoted()),
+            Self::Sent { origin, device, text } => format!("{origin} sends {device} {text:?}"),
+            Self::Log { origin, text } | Self::Warning { origin, text } => format!("{origin}: {text}"),
+            Self::Notify { origin, alert, text } => format!("{origin} alerts {alert}: {text}"),
+            Self::Operator { request } => format!("an operator asks: {request}"),
+            Self::AlarmRaised(alarm) => format!("alarm: {}", alarm.text),
+            Self::AlarmCleared { alarm, lasted } => {
+                format!("alarm cleared after {}: {}", units::show_duration(*lasted), alarm.text)
+            }
+        };
+        line.chars().try_for_each(|c| {
+            if c.is_control() { write!(f, "{}", c.escape_default()) } else { write!(f, "{c}") }
+        })
+    }
+}

@@ -1,0 +1,191 @@
+//! Building, starting and stopping an engine.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use airlogic_core::Moment;
+
+use super::agenda::Agenda;
+use super::inputs::FIRST_VALUES;
+use super::propagate::Job;
+use super::runaway::Cause;
+use super::saved::{Ledger, Saved};
+use super::scripts::ScriptState;
+use super::state::{Holder, Link, Reader, RuleState};
+use super::switcher::Switcher;
+use super::{Engine, Now, Outputs};
+use crate::ids::{DeviceId, PointId, RuleId, ScriptId, SensorId, SignalId};
+use crate::station::{Body, React, Rule, Station, Trigger};
+
+impl Engine {
+    /// An engine that does nothing until it is started, or succeeds another. This is the slow part
+    /// of a reload, and can be done on another thread.
+    pub fn new(station: Arc<Station>) -> Self {
+        let mut engine = Self {
+            now: Now::default(),
+            acting: false,
+            disrupted: false,
+            patient_until: Moment::START,
+            points: station.points.clone(),
+            slots: Vec::new(),
+            sampled: vec![None; station.sensors.len()],
+            rules: station.rules.iter().map(|rule| RuleState::new(rule)).collect(),
+            scripts: station.scripts.iter().map(ScriptState::new).collect(),
+            links: station.units().map(|_| Link::default()).collect(),
+            wild_readers: Default::default(),
+            moves: Vec::new(),
+            jobs: VecDeque::new(),
+            cause: Cause::default(),
+            nesting: 0,
+            agenda: Agenda::new(),
+            wall_agenda: Agenda::new(),
+            alarms: BTreeMap::new(),
+            ledger: Ledger::default(),
+            last_record: 0,
+            outputs: Outputs::default(),
+            station,
+        };
+        engine.build_index();
+        engine
+    }
+
+    fn build_index(&mut self) {
+        let station = Arc::clone(&self.station);
+        self.adopt_new_points();
+        PointId::all(self.points.len()).for_each(|point| self.watch(point));
+        station.wildcards.iter().for_each(|(device, selector)| self.want(*device, *selector));
+        station.overheard.iter().for_each(|device| self.links[*device].interest.events = true);
+        for (id, signal) in SignalId::all(station.signals.len()).zip(&station.signals) {
+            signal.expr.reads.iter().for_each(|point| self.slots[*point].add_reader(Reader::Signal(id)));
+        }
+        for (id, sensor) in SensorId::all(station.sensors.len()).zip(&station.sensors) {
+            sensor.expr.reads.iter().for_each(|point| self.slots[*point].add_reader(Reader::Sensor(id)));
+        }
+        for (id, rule) in RuleId::all(station.rules.len()).zip(&station.rules) {
+            // First, so that the rule knows that it is disabled before it hears of anything else.
+            self.slots[rule.enabled].readers.insert(0, Reader::Rule(id));
+            for (target, point) in (0..).zip(rule.held_points()) {
+                self.slots[*point].holders.push(Holder { rule: id, target });
+            }
+            match &rule.body {
+                Body::React(React { trigger: Trigger::Changed(patterns), .. }) => {
+                    patterns.iter().for_each(|pattern| self.subscribe(*pattern, Reader::Changed(id)));
+                }
+                Body::React(React { trigger: Trigger::Timed { devices, .. }, .. }) => {
+                    devices.iter().for_each(|device| {
+                        self.slots[station.points.units[*device].online].add_reader(Reader::Rule(id))
+                    });
+                }
+                _ => {}
+            }
+        }
+        let priority = |holder: &Holder| station.rules[holder.rule].hold.as_ref().map(|hold| hold.priority);
+        self.slots
+            .iter_mut()
+            .for_each(|slot| slot.holders.sort_by_key(|holder| std::cmp::Reverse(priority(holder))));
+        self.outputs.rewatch.clear();
+    }
+
+    /// Starts to act, from what an earlier run stored.
+    pub fn start(&mut self, now: Now, saved: Saved) {
+        self.enter(now);
+        self.ledger.resume_from(saved);
+        self.restore(|_| true);
+        self.release_stray_pulses();
+        self.disrupted = true;
+        self.activate();
+        self.disrupted = false;
+    }
+
+    /// Releases pulses and stops acting. Held outputs and routes stay as they are.
+    pub fn stop(&mut self, now: Now) {
+        self.enter(now);
+        self.acting = false;
+        for point in PointId::all(self.slots.len()) {
+            self.release(point);
+            if let Some(device) = self.points.device_of(point) {
+                // Nobody will be here to see these writes land, so the next start checks them.
+                self.reopen_debt(point, self.points.units[device].timeout);
+            }
+        }
+        self.jobs.clear();
+        (self.agenda, self.wall_agenda) = (Agenda::new(), Agenda::new());
+        self.ledger.mark_running(false);
+    }
+
+    /// Brings every rule up to date with the values at hand. None of them counts as an edge.
+    pub(super) fn activate(&mut self) {
+        let station = Arc::clone(&self.station);
+        self.patient_until = self.now.mono + FIRST_VALUES;
+        self.ledger.mark_running(true);
+        for &point in &station.pulsed {
+            if !std::mem::replace(&mut self.slots[point].traffic.gets_pulsed, true) {
+                self.ledger.point_changed(point);
+            }
+        }
+        self.look_at_windows();
+        SignalId::all(station.signals.len()).for_each(|signal| drop(self.recompute(signal)));
+        SensorId::all(station.sensors.len()).for_each(|sensor| drop(self.sample(sensor)));
+        self.acting = true;
+
+        let was_disrupted = std::mem::replace(&mut self.disrupted, true);
+        for (id, rule) in RuleId::all(station.rules.len()).zip(&station.rules) {
+            self.rules[id].is_active = self.should_be_active(id, rule);
+            self.queue_first_values(id, rule);
+        }
+        PointId::all(self.slots.len()).for_each(|point| self.choose_owner(point));
+        self.disrupted = was_disrupted;
+        ScriptId::all(station.scripts.len()).for_each(|script| self.start_script(script));
+        self.look_at_everything();
+    }
+
+    fn queue_first_values(&mut self, id: RuleId, rule: &Rule) {
+        match &rule.body {
+            Body::React(React { trigger: Trigger::When { condition, .. }, .. })
+                if self.rules[id].edges.raw != self.truth(*condition) =>
+            {
+                self.rules[id].edges.forget();
+                self.queue(Job::Edge(id, self.truth(*condition)));
+            }
+            Body::Keep(targets) => {
+                for (target, kept) in (0..).zip(targets) {
+                    self.queue(Job::Want {
+                        rule: id,
+                        target,
+                        value: self.sampled[kept.value].clone(),
+                        is_edge: false,
+                    });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn look_at_everything(&mut self) {
+        self.drain();
+        self.look_at_windows();
+        DeviceId::all(self.links.len()).for_each(|device| self.look_at_link(device));
+        for rule in RuleId::all(self.rules.len()) {
+            self.cause = Cause::later(self.rules[rule].last_input);
+            self.look(rule);
+        }
+        for point in PointId::all(self.slots.len()) {
+            self.cause = Cause::default();
+            self.tend(point);
+        }
+        ScriptId::all(self.scripts.len()).for_each(|script| self.look_at_script(script));
+        self.drain();
+    }
+}
+
+impl RuleState {
+    fn new(rule: &Rule) -> Self {
+        match &rule.body {
+            Body::Keep(targets) => Self { wants: vec![None; targets.len()], ..Self::default() },
+            Body::Failover(spec) => {
+                Self { switcher: Some(Box::new(Switcher::new(spec.sources.len()))), ..Self::default() }
+            }
+            Body::React(_) | Body::Schedule(_) => Self::default(),
+        }
+    }
+}
