@@ -1,3 +1,46 @@
-//! The `airlogic` program.
+//! The `airlogic` program: everything that touches a socket, a file or a clock.
 
-fn main() {}
+mod cli;
+mod clock;
+mod commands;
+mod demo;
+mod folder;
+mod loading;
+mod logging;
+mod platform;
+mod runtime;
+mod sim;
+mod store;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Rhai recurses, within limits that a debug build needs this much room for. Only what is used is committed.
+const STACK_BYTES: usize = 64 << 20;
+
+fn main() -> ExitCode {
+    let cli = cli::Cli::parse();
+    // A panic in any thread or task must end the process, so that its supervisor starts a whole one.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::exit(1);
+    }));
+    let work =
+        std::thread::Builder::new().name("engine".into()).stack_size(STACK_BYTES).spawn(move || cli.run());
+    match work.map_err(anyhow::Error::from).and_then(|work| work.join().unwrap_or(Ok(ExitCode::FAILURE))) {
+        Ok(status) => status,
+        Err(error) => {
+            if !is_closed_pipe(&error) {
+                eprintln!("error: {error:#}");
+            }
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// As when the output goes to `head`, which is no news to whoever put it there.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+}

@@ -1,0 +1,67 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::{commands, demo};
+
+/// Automation and rules for radio stations and installed audio.
+#[derive(Parser)]
+#[command(name = "airlogic", version, after_help = "Start with `airlogic demo`, then `airlogic init DIR`.")]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the built-in station against simulated devices, and tell what happens
+    Demo(demo::Demo),
+    /// Write a starter station
+    Init(commands::Init),
+    /// Find every fault in a station, without touching a device
+    Check(commands::Check),
+    /// Run a station's rule tests, on a virtual clock
+    Test(commands::Test),
+    /// Run a station, reloading as its files change
+    Run(commands::Run),
+    /// Run one simulated device, for any client
+    Sim(commands::Sim),
+    /// List a station's points, with type and access
+    Points(commands::Points),
+    /// List a station's coming timed actions
+    Upcoming(commands::Upcoming),
+}
+
+/// The argument of every command that reads a station.
+#[derive(Args)]
+pub struct StationFolder {
+    /// The station's folder
+    #[arg(default_value = ".", value_name = "DIR")]
+    pub folder: PathBuf,
+}
+
+/// The flag of every command whose output a program might read.
+#[derive(Args)]
+pub struct Format {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Cli {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        match self.command {
+            Command::Demo(command) => command.run(),
+            Command::Init(command) => command.run(),
+            Command::Check(command) => command.run(),
+            Command::Test(command) => command.run(),
+            Command::Run(command) => command.run(),
+            Command::Sim(command) => command.run(),
+            Command::Points(command) => command.run(),
+            Command::Upcoming(command) => command.run(),
+        }
+    }
+}

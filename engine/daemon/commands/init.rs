@@ -1,0 +1,36 @@
+use std::process::ExitCode;
+
+use clap::Args;
+use include_dir::{Dir, include_dir};
+
+use super::say;
+use crate::cli::StationFolder;
+use crate::folder::{built_in, write_new};
+
+static STARTER: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/engine/daemon/starter");
+static SCHEMAS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/schema");
+
+#[derive(Args)]
+pub struct Init {
+    #[command(flatten)]
+    station: StationFolder,
+}
+
+impl Init {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        let mut files = [built_in("", &STARTER), built_in(".schema", &SCHEMAS)].concat();
+        if !self.station.folder.join(".gitignore").exists() {
+            files.push((".gitignore".into(), b"/state/\n"));
+        }
+        write_new(&self.station.folder, &files)?;
+        let folder = self.station.folder.display();
+        say(format_args!(
+            "Wrote a starter station in {folder}. Next:\n\n  \
+             airlogic check {folder}\n  \
+             airlogic test {folder}\n  \
+             airlogic run {folder} --simulate\n\n\
+             Then put your node's address in station.yaml, and your channels in rules/air.yaml."
+        ))?;
+        Ok(ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,71 @@
+//! `airlogic demo`: the built-in station, run for real against simulators.
+
+mod narrator;
+mod story;
+
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use include_dir::{Dir, include_dir};
+use jiff::{Timestamp, ToSpan};
+
+use self::narrator::Narrator;
+use crate::clock::Clock;
+use crate::commands::{say, status};
+use crate::folder::{built_in, write_new};
+use crate::loading::{load_or_explain, read_all};
+use crate::logging::{LogFormat, LogOptions};
+use crate::runtime::{self, Options, Runtime};
+use crate::sim;
+
+static SETTINGS: &[u8] = include_bytes!("../../../station.yaml");
+static TESTS: &[u8] = include_bytes!("../../../tests/demo.yaml");
+static RULES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/rules");
+static SCRIPTS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scripts");
+
+#[derive(Args)]
+pub struct Demo {
+    /// Exit after the story, with status 1 if an effect did not happen
+    #[arg(long)]
+    once: bool,
+}
+
+impl Demo {
+    pub fn run(self) -> Result<ExitCode> {
+        // The narrator tells all but the faults in a file that the user edits.
+        let _log = LogOptions { log_level: tracing::Level::ERROR, log_format: LogFormat::Text }.start();
+        let copy = tempfile::Builder::new().prefix("airlogic-demo-").tempdir()?;
+        let single = vec![("station.yaml".into(), SETTINGS), ("tests/demo.yaml".into(), TESTS)];
+        write_new(copy.path(), &[single, built_in("rules", &RULES), built_in("scripts", &SCRIPTS)].concat())?;
+        let zone = load_or_explain(&read_all(copy.path())?)?.station.zone().clone();
+        let morning = Timestamp::now().to_zoned_datetime(zone.clone()).with().time(story::MORNING).build()?;
+        let clock = Clock::showing(morning.timestamp() - story::LEAD_SECONDS.seconds());
+        let options =
+            Options { folder: copy.path().into(), state: copy.path().join("state"), simulate: true, clock };
+
+        runtime::block_on(async {
+            let runtime = Runtime::start(options).await?;
+            let rack = runtime.rack().context("the simulators did not start")?;
+            let narrator = Narrator::new(zone);
+            runtime.observe(narrator.observer());
+            let show = async {
+                let is_whole = story::play(&rack, &narrator).await?;
+                if self.once {
+                    return Ok(status(is_whole));
+                }
+                say(format_args!(
+                    "\nThe station is still running, from a copy in {}\n\
+                     Edit rules/studio.yaml there and save it, to see it reload. Type `node.gpi1.pin1 on` to\n\
+                     press a button, or `help`. Ctrl-C stops it and removes the copy.\n",
+                    copy.path().display()
+                ))?;
+                narrator.tell_everything();
+                sim::obey_standard_input(move |line| rack.obey(line));
+                std::future::pending().await
+            };
+            // A story that is cut short has not shown its effects.
+            runtime.serve_until(show).await.unwrap_or(Ok(status(!self.once)))
+        })
+    }
+}

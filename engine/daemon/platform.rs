@@ -1,0 +1,53 @@
+//! All that differs between operating systems.
+
+/// What the system asks of a running process.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Request {
+    Stop,
+    #[cfg_attr(not(unix), expect(dead_code, reason = "only Unix has a signal for it"))]
+    Reload,
+}
+
+#[cfg(unix)]
+pub struct Signals([tokio::signal::unix::Signal; 3]);
+
+#[cfg(unix)]
+impl Signals {
+    pub fn listen() -> std::io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        Ok(Self([
+            signal(SignalKind::terminate())?,
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::hangup())?,
+        ]))
+    }
+
+    pub async fn next(&mut self) -> Request {
+        let [terminate, interrupt, hangup] = &mut self.0;
+        tokio::select! {
+            _ = terminate.recv() => Request::Stop,
+            _ = interrupt.recv() => Request::Stop,
+            _ = hangup.recv() => Request::Reload,
+        }
+    }
+}
+
+#[cfg(not(unix))]
+pub struct Signals;
+
+#[cfg(not(unix))]
+impl Signals {
+    pub fn listen() -> std::io::Result<Self> {
+        Ok(Self)
+    }
+
+    pub async fn next(&mut self) -> Request {
+        tokio::signal::ctrl_c().await.ok();
+        Request::Stop
+    }
+}
+
+/// Bound to the group, a socket hears nothing else that comes to its port. Windows does not allow that.
+pub fn multicast_bind_address(group: std::net::Ipv4Addr) -> std::net::Ipv4Addr {
+    if cfg!(unix) { group } else { std::net::Ipv4Addr::UNSPECIFIED }
+}

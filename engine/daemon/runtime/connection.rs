@@ -1,0 +1,231 @@
+//! A session on its socket: sending what it says, and judging whether the device is still there.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use airlogic_core::device::{Command, Device, Flow, Outbox, Report, Session};
+use airlogic_core::{Moment, units};
+
+use super::socket::{MAX_DATAGRAM, Socket};
+
+/// What is read from a stream in one go. Handling it takes about a millisecond, so timers stay on time.
+const READ_BYTES: usize = 16 << 10;
+const READ_DATAGRAMS: usize = 32;
+
+/// With this much unsent, the devices that cause it are read no more until it has gone.
+const SLOW_SENDERS_AT: usize = 256 << 10;
+/// A device that causes its own backlog is slowed much later, since it may be waiting for us to read its echoes.
+const SLOW_SELF_AT: usize = 4 << 20;
+/// With this much unsent, it is cut off.
+const MAX_BACKLOG: usize = 8 << 20;
+/// A device that has taken nothing for this long has stopped reading, and slows nobody.
+const STOPPED_READING: Duration = Duration::from_secs(1);
+
+/// Why a connection ends.
+pub struct Ending {
+    pub why: String,
+    /// It was cut off with commands unsent.
+    pub is_overrun: bool,
+}
+
+impl From<String> for Ending {
+    fn from(why: String) -> Self {
+        Self { why, is_overrun: false }
+    }
+}
+
+pub struct Connection {
+    pub session: Box<dyn Session>,
+    pub outbox: Outbox,
+    /// For the session's next call.
+    pub commands: Vec<Command>,
+    pub is_online: bool,
+    socket: Rc<Socket>,
+    timeout: Duration,
+    opened: Moment,
+    heard: Moment,
+    /// The first and the latest probe since then.
+    probed: Option<(Moment, Moment)>,
+    /// How much of the outbox's stream has gone.
+    sent: usize,
+    /// Since when there is a backlog of which nothing has been taken.
+    stuck_since: Option<Moment>,
+    failure: Option<Ending>,
+}
+
+impl Connection {
+    pub fn new(session: Box<dyn Session>, socket: Rc<Socket>, timeout: Duration, now: Moment) -> Self {
+        Self {
+            session,
+            outbox: Outbox::default(),
+            commands: Vec::new(),
+            is_online: false,
+            socket,
+            timeout,
+            opened: now,
+            heard: now,
+            probed: None,
+            sent: 0,
+            stuck_since: None,
+            failure: None,
+        }
+    }
+
+    /// Gives the session what has arrived. True if there may well be more.
+    pub fn receive(&mut self, now: Moment, buffer: &mut [u8; MAX_DATAGRAM], device: &dyn Device) -> bool {
+        let (room, reads) = match *self.socket {
+            Socket::Stream(_) => (READ_BYTES, 1),
+            Socket::Datagram { .. } => (MAX_DATAGRAM, READ_DATAGRAMS),
+        };
+        let mut is_flooded = false;
+        for read in 1..=reads {
+            match self.socket.receive(&mut buffer[..room]) {
+                Ok(Some(length)) => {
+                    self.count_as_heard(now);
+                    self.session.receive(now, &buffer[..length], &mut self.outbox);
+                    self.outbox.end_message();
+                    is_flooded = length == room || read == READ_DATAGRAMS;
+                }
+                Ok(None) => break,
+                Err(error) => {
+                    self.fail(error.to_string().into());
+                    break;
+                }
+            }
+        }
+        if is_flooded {
+            coalesce_meters(&mut self.outbox.reports, device);
+        }
+        is_flooded
+    }
+
+    /// Also for while we choose not to read.
+    pub fn count_as_heard(&mut self, now: Moment) {
+        (self.heard, self.probed) = (now, None);
+    }
+
+    /// Sends as much as the socket takes.
+    pub fn flush(&mut self, now: Moment) {
+        let before = self.backlog();
+        if before == 0 {
+            return;
+        }
+        if let Err(error) = self.send_backlog() {
+            self.fail(error.to_string().into());
+        }
+        let left = self.backlog();
+        self.stuck_since = (left > 0).then(|| self.stuck_since.filter(|_| left == before).unwrap_or(now));
+        if left > MAX_BACKLOG {
+            self.fail(Ending {
+                why: format!("it is more than {} MiB behind with its commands", MAX_BACKLOG >> 20),
+                is_overrun: true,
+            });
+        }
+    }
+
+    fn send_backlog(&mut self) -> std::io::Result<()> {
+        let Outbox { stream, datagrams, .. } = &mut self.outbox;
+        while self.sent < stream.len()
+            && let Some(length @ 1..) = self.socket.send(&stream[self.sent..])?
+        {
+            self.sent += length;
+        }
+        // Moving the rest down only now and then keeps a long backlog cheap.
+        if self.sent * 2 >= stream.len() {
+            stream.drain(..std::mem::take(&mut self.sent));
+            stream.shrink_to(SLOW_SENDERS_AT);
+        }
+        let mut gone = 0;
+        while let Some(datagram) = datagrams.get(gone)
+            && self.socket.send(datagram)?.is_some()
+        {
+            gone += 1;
+        }
+        datagrams.drain(..gone);
+        Ok(())
+    }
+
+    pub fn backlog(&self) -> usize {
+        self.outbox.stream.len() - self.sent
+            + self.outbox.datagrams.iter().map(|datagram| datagram.len().max(1)).sum::<usize>()
+    }
+
+    /// If whoever adds to its backlog should wait: when to look again at the latest.
+    pub fn holds_back(&self, now: Moment, is_own_sender: bool) -> Option<Moment> {
+        let limit = if is_own_sender { SLOW_SELF_AT } else { SLOW_SENDERS_AT };
+        self.stuck_since
+            .map(|since| since + STOPPED_READING)
+            .filter(|until| now < *until && self.backlog() > limit)
+    }
+
+    /// Ticks the session, probes, and gives up on the device, as each is due.
+    pub fn attend(&mut self, now: Moment) {
+        if self.session.deadline().is_some_and(|deadline| deadline <= now) {
+            self.session.tick(now, &mut self.outbox);
+        }
+        if self.stuck_since.is_some_and(|since| now >= since + self.timeout) {
+            self.fail(Ending {
+                why: format!("it has read nothing for {}", units::show_duration(self.timeout)),
+                is_overrun: true,
+            });
+        }
+        if self.give_up_at().is_some_and(|limit| now >= limit) {
+            let what = if self.is_online || self.heard == self.opened {
+                "no answer"
+            } else {
+                "no answer that this driver understands"
+            };
+            self.fail(format!("{what} for {}", units::show_duration(self.timeout)).into());
+        } else if self.socket.expects_answers() && now >= self.probe_at() {
+            self.probed = Some((self.probed.map_or(now, |(first, _)| first), now));
+            self.session.probe(now, &mut self.outbox);
+        }
+    }
+
+    /// Three probes fit in a `timeout`, so that one lost datagram takes nothing offline.
+    fn probe_at(&self) -> Moment {
+        self.probed.map_or(self.heard, |(_, latest)| latest) + self.timeout / 4
+    }
+
+    /// A device always gets time to answer a probe, even if we were held up and sent it late.
+    fn give_up_at(&self) -> Option<Moment> {
+        let is_mute = self.probed.map(|(first, _)| (self.heard + self.timeout).max(first + self.timeout / 2));
+        if self.is_online { is_mute } else { Some(self.opened + self.timeout) }
+    }
+
+    /// When [`Connection::attend`] is next due.
+    pub fn deadline(&self) -> Option<Moment> {
+        let probe = self.socket.expects_answers().then(|| self.probe_at());
+        let stuck = self.stuck_since.map(|since| since + self.timeout);
+        [self.session.deadline(), probe, self.give_up_at(), stuck].into_iter().flatten().min()
+    }
+
+    fn fail(&mut self, ending: Ending) {
+        self.failure.get_or_insert(ending);
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.failure.is_some() || self.outbox.hang_up.is_some()
+    }
+
+    pub fn take_ending(&mut self) -> Option<Ending> {
+        self.failure.take().or_else(|| self.outbox.hang_up.take().map(Ending::from))
+    }
+}
+
+/// Keeps only the newest reading of each meter.
+fn coalesce_meters(reports: &mut Vec<Report>, device: &dyn Device) {
+    let catalogue = device.catalogue();
+    let meter = |report: &Report| match report {
+        Report::Value(key, _) if catalogue.entry(key.entry).flow == Flow::Meter => Some(*key),
+        _ => None,
+    };
+    let newest: std::collections::HashMap<_, usize> =
+        reports.iter().enumerate().filter_map(|(at, report)| Some((meter(report)?, at))).collect();
+    if !newest.is_empty() {
+        let mut places = 0..;
+        reports.retain(|report| {
+            places.next().zip(meter(report)).is_none_or(|(at, key)| newest.get(&key) == Some(&at))
+        });
+    }
+}

@@ -1,0 +1,357 @@
+//! Where the engine meets the connections. Nothing here waits.
+
+use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Duration;
+
+use airlogic_core::Moment;
+use airlogic_core::device::{Report, Session, Surroundings, Transport};
+use airlogic_logic::{DeviceId, Engine, Happening, Now, Outputs, Record, Trust};
+use tokio::sync::Notify;
+use tokio::task::AbortHandle;
+
+use super::Options;
+use super::connection::{Connection, Ending};
+use super::link::{Handle, Plan};
+use super::socket::{MAX_DATAGRAM, Socket};
+use crate::clock::Clock;
+use crate::loading::summary;
+use crate::logging::RecordLog;
+use crate::sim::Rack;
+use crate::store::{Receipt, Store};
+
+/// The engine is ticked at least this often, to notice a step of the wall clock.
+const HEARTBEAT: Duration = Duration::from_millis(500);
+
+pub type SharedHub = Rc<RefCell<Hub>>;
+type Observer = Box<dyn FnMut(&[Record])>;
+
+pub struct Hub {
+    pub clock: Clock,
+    pub rack: Option<Rack>,
+    pub observers: Vec<Observer>,
+    /// Tells the task that ticks the engine to plan again.
+    pub deadline_moved: Rc<Notify>,
+    engine: Engine,
+    folder: PathBuf,
+    store: Store,
+    log: RecordLog,
+    /// By device. None has no task yet.
+    links: Vec<Option<Link>>,
+    planned_tick: Moment,
+    /// Links that are not being read, because of another's backlog.
+    held_back: Vec<Rc<Handle>>,
+    outputs: Outputs,
+    /// The devices whose sessions have been called, and may have something to say.
+    touched: Vec<DeviceId>,
+    buffer: Box<[u8; MAX_DATAGRAM]>,
+}
+
+struct Link {
+    handle: Rc<Handle>,
+    task: AbortHandle,
+    connection: Option<Connection>,
+    planned: Moment,
+    /// The link to whose backlog this one's input last added.
+    feeds: Option<Rc<Handle>>,
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+impl Hub {
+    pub fn new(engine: Engine, store: Store, options: &Options) -> Self {
+        Self {
+            clock: options.clock,
+            rack: options.simulate.then(Rack::default),
+            observers: Vec::new(),
+            deadline_moved: Rc::default(),
+            links: engine.station().units().map(|_| None).collect(),
+            engine,
+            folder: options.folder.clone(),
+            store,
+            log: RecordLog::default(),
+            planned_tick: Moment::START,
+            held_back: Vec::new(),
+            outputs: Outputs::default(),
+            touched: Vec::new(),
+            buffer: Box::new([0; MAX_DATAGRAM]),
+        }
+    }
+
+    /// Calls the engine, and carries out what follows.
+    pub fn operate<T>(&mut self, act: impl FnOnce(&mut Engine, Now) -> T) -> T {
+        let now = self.clock.now();
+        let outcome = act(&mut self.engine, now);
+        self.carry_out(now, None);
+        outcome
+    }
+
+    pub fn plan_tick(&mut self) -> Moment {
+        self.planned_tick =
+            self.next_tick().unwrap_or(self.clock.mono() + HEARTBEAT).min(self.clock.mono() + HEARTBEAT);
+        self.planned_tick
+    }
+
+    fn next_tick(&self) -> Option<Moment> {
+        self.engine.deadline().into_iter().chain(self.store.deadline()).min()
+    }
+
+    pub fn tick(&mut self) {
+        self.operate(Engine::tick);
+    }
+
+    pub fn take_receipt(&mut self, receipt: Receipt) {
+        self.store.take_receipt(&receipt);
+        self.operate(|engine, now| {
+            engine.set_alarm(now, "storage", "engine", receipt.trouble);
+            engine.committed(now, receipt.ticket);
+        });
+    }
+
+    /// Stores what has changed without the usual delay. True if all is stored.
+    pub fn store_now(&mut self) -> bool {
+        self.store.save_now(&mut self.engine)
+    }
+
+    pub fn has_backlog(&self) -> bool {
+        self.links
+            .iter()
+            .flatten()
+            .filter_map(|link| link.connection.as_ref())
+            .any(|connection| connection.backlog() > 0)
+    }
+
+    /// Puts a new engine in the old one's place, between two events, and gives back the old one.
+    pub fn swap_engine(&mut self, mut engine: Engine) -> Engine {
+        let station = std::sync::Arc::clone(engine.station());
+        self.operate(|old, now| old.make_way_for(now, &station));
+        let mut links: Vec<Option<Link>> = station.units().map(|_| None).collect();
+        for ((_, unit), link) in self.engine.station().units().zip(&mut self.links) {
+            if let (Some(device), Some(mut link)) = (station.same_unit(unit), link.take()) {
+                link.handle.device.set(device);
+                link.feeds = None;
+                links[device] = Some(link);
+            }
+        }
+        self.links = links;
+        self.release_held_back();
+        std::mem::swap(&mut self.engine, &mut engine);
+        let is_gone = |name: &str| station.units().all(|(_, unit)| *unit.name != *name);
+        self.operate(|new, now| {
+            new.succeed(now, &mut engine);
+            new.note(
+                now,
+                Happening::Log { origin: "engine".into(), text: format!("reloaded: {}", summary(&station)) },
+            );
+            for alarm in new.alarms().map(|alarm| alarm.key.clone()).collect::<Vec<_>>() {
+                if matches!(alarm.kind, "reload" | "state_lost")
+                    || (alarm.kind == "overrun" && is_gone(&alarm.subject))
+                {
+                    new.set_alarm(now, alarm.kind, &alarm.subject, None);
+                }
+            }
+        });
+        engine
+    }
+
+    pub fn start_links(&mut self, mut spawn: impl FnMut(Rc<Handle>) -> AbortHandle) {
+        if let Some(rack) = &self.rack {
+            rack.fit(&self.engine);
+        }
+        for (device, _) in self.engine.station().units() {
+            self.links[device].get_or_insert_with(|| {
+                let handle = Rc::new(Handle { device: Cell::new(device), nudge: Notify::new() });
+                Link {
+                    task: spawn(Rc::clone(&handle)),
+                    handle,
+                    connection: None,
+                    planned: Moment::START,
+                    feeds: None,
+                }
+            });
+        }
+    }
+
+    /// A session for a device, where to connect it, and its `timeout`.
+    pub fn prepare_connection(
+        &self,
+        device: DeviceId,
+    ) -> Result<(Box<dyn Session>, Transport, Duration), String> {
+        let unit = self.engine.station().unit(device);
+        let transport = match &self.rack {
+            Some(rack) => rack.transport(&unit.name).ok_or("its simulator did not start")?,
+            None => unit.device.transport(),
+        };
+        let surroundings =
+            Surroundings { folder: &self.folder, simulated: self.rack.is_some(), listen_only: false };
+        Ok((unit.device.session(surroundings)?, transport, unit.timeout))
+    }
+
+    pub fn connect(&mut self, device: DeviceId, session: Box<dyn Session>, socket: Rc<Socket>) {
+        let now = self.clock.now();
+        let Some(link) = &mut self.links[device] else { return };
+        let connection = link.connection.insert(Connection::new(
+            session,
+            socket,
+            self.engine.station().unit(device).timeout,
+            now.mono,
+        ));
+        connection.session.start(now.mono, &mut connection.outbox);
+        connection.session.watch(now.mono, self.engine.interest(device), &mut connection.outbox);
+        self.hear_session(now, device);
+    }
+
+    /// Says whether the device had come online.
+    pub fn disconnect(&mut self, device: DeviceId, ending: Ending) -> bool {
+        let connection = self.links[device].as_mut().and_then(|link| link.connection.take());
+        let name = self.engine.station().unit(device).name.clone();
+        self.release_held_back();
+        self.operate(|engine, now| {
+            engine.offline(now, device, &ending.why);
+            if ending.is_overrun {
+                engine.set_alarm(now, "overrun", &name, Some(format!("{name} was cut off: {}", ending.why)));
+            }
+        });
+        connection.is_some_and(|connection| connection.is_online)
+    }
+
+    /// Reads from a device. True if it may well have more.
+    pub fn receive(&mut self, device: DeviceId) -> bool {
+        let now = self.clock.now();
+        let Some(connection) = connection(&mut self.links, device) else { return false };
+        let is_flooded =
+            connection.receive(now.mono, &mut self.buffer, &*self.engine.station().unit(device).device);
+        self.hear_session(now, device);
+        is_flooded
+    }
+
+    /// Does what is due on a connection, and says what its task should wait for.
+    pub fn attend(&mut self, device: DeviceId) -> Result<Plan, Ending> {
+        let gone = || Ending::from("it is no longer in the station".to_owned());
+        let now = self.clock.now();
+        let held_until = self.held_until(device, now.mono);
+        let own = connection(&mut self.links, device).ok_or_else(gone)?;
+        if held_until.is_some() {
+            own.count_as_heard(now.mono);
+        }
+        own.attend(now.mono);
+        let had_backlog = own.backlog() > 0;
+        self.hear_session(now, device);
+        if had_backlog && held_until.is_none() {
+            self.release_held_back();
+        }
+        let held_until = self.held_until(device, now.mono);
+        let link = self.links[device].as_mut().ok_or_else(gone)?;
+        let own = link.connection.as_mut().ok_or_else(gone)?;
+        if let Some(ending) = own.take_ending() {
+            return Err(ending);
+        }
+        link.planned =
+            own.deadline().into_iter().chain(held_until).min().unwrap_or(now.mono + Duration::from_secs(60));
+        if held_until.is_some() && !self.held_back.iter().any(|handle| Rc::ptr_eq(handle, &link.handle)) {
+            self.held_back.push(Rc::clone(&link.handle));
+        }
+        Ok(Plan { may_read: held_until.is_none(), has_backlog: own.backlog() > 0, deadline: link.planned })
+    }
+
+    /// If a device is not to be read just now: when to look again at the latest.
+    fn held_until(&self, device: DeviceId, now: Moment) -> Option<Moment> {
+        let fed = self.links[device].as_ref()?.feeds.as_ref()?.device.get();
+        self.links[fed].as_ref()?.connection.as_ref()?.holds_back(now, fed == device)
+    }
+
+    fn release_held_back(&mut self) {
+        self.held_back.drain(..).for_each(|handle| handle.nudge.notify_one());
+    }
+
+    /// Passes on what a session has to say of its own accord.
+    fn hear_session(&mut self, now: Now, device: DeviceId) {
+        let Some(connection) = connection(&mut self.links, device) else { return };
+        connection.flush(now.mono);
+        if connection.outbox.reports.is_empty() {
+            return;
+        }
+        if !connection.is_online && connection.outbox.reports.contains(&Report::Online) {
+            connection.is_online = true;
+            let name = self.engine.station().unit(device).name.clone();
+            self.engine.set_alarm(now, "overrun", &name, None);
+        }
+        self.engine.report(now, device, Trust::Reported, connection.outbox.reports.drain(..));
+        self.carry_out(now, Some(device));
+    }
+
+    /// Carries out the engine's outputs until there are none. `sender` is the device that caused them.
+    fn carry_out(&mut self, now: Now, sender: Option<DeviceId>) {
+        loop {
+            self.engine.swap_outputs(&mut self.outputs);
+            self.hand_out_commands(now);
+            let mut touched = std::mem::take(&mut self.touched);
+            touched.iter().for_each(|device| self.command(now, *device, sender));
+            // Only now, when the commands are on their way.
+            self.log.write(now.mono, &self.outputs.records);
+            self.observers.iter_mut().for_each(|observer| observer(&self.outputs.records));
+            self.outputs.records.clear();
+            let is_done = touched.is_empty();
+            touched.clear();
+            self.touched = touched;
+            if is_done {
+                break;
+            }
+        }
+        self.store.save_when_due(&mut self.engine, now.mono);
+        if let Some(next) = self.next_tick().filter(|next| *next < self.planned_tick) {
+            self.planned_tick = next;
+            self.deadline_moved.notify_one();
+        }
+    }
+
+    fn hand_out_commands(&mut self, now: Now) {
+        for device in self.outputs.rewatch.drain(..) {
+            let Some(connection) = connection(&mut self.links, device) else { continue };
+            connection.session.watch(now.mono, self.engine.interest(device), &mut connection.outbox);
+            self.touched.push(device);
+        }
+        for (device, command) in self.outputs.commands.drain(..) {
+            let Some(connection) = connection(&mut self.links, device) else { continue };
+            if connection.commands.is_empty() {
+                self.touched.push(device);
+            }
+            connection.commands.push(command);
+        }
+    }
+
+    /// Sends a device its commands, in one batch.
+    fn command(&mut self, now: Now, device: DeviceId, sender: Option<DeviceId>) {
+        let Some(Link { connection: Some(connection), handle, planned, .. }) = &mut self.links[device] else {
+            return;
+        };
+        self.engine.report(now, device, Trust::Reported, connection.outbox.reports.drain(..));
+        if !connection.commands.is_empty() {
+            connection.session.command(now.mono, &connection.commands, &mut connection.outbox);
+        }
+        connection.flush(now.mono);
+        connection.commands.clear();
+        self.engine.report(now, device, Trust::Assumed, connection.outbox.reports.drain(..));
+        let has_backlog = connection.backlog() > 0;
+        if has_backlog
+            || connection.has_ended()
+            || connection.session.deadline().is_some_and(|deadline| deadline < *planned)
+        {
+            handle.nudge.notify_one();
+        }
+        // Of several that it feeds, a sender waits for the one that is behind.
+        let fed = connection.holds_back(now.mono, sender == Some(device)).map(|_| Rc::clone(handle));
+        if let (Some(fed), Some(Some(sender))) = (fed, sender.map(|sender| &mut self.links[sender])) {
+            sender.feeds = Some(fed);
+        }
+    }
+}
+
+fn connection(links: &mut [Option<Link>], device: DeviceId) -> Option<&mut Connection> {
+    links[device.index()].as_mut()?.connection.as_mut()
+}

@@ -1,0 +1,170 @@
+//! A running station: the engine, with sockets, timers, storage and reloading around it.
+//!
+//! The engine and every device's socket share one thread. An event goes from one socket, through
+//! the rules, to another socket in a single call, with no queue, lock or task switch on the way.
+//! Whatever can be slow (the disk, the log, loading files) has a thread of its own.
+
+mod connection;
+mod hub;
+mod link;
+mod reloader;
+mod socket;
+mod watcher;
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Duration;
+
+use airlogic_logic::{Engine, Happening, Record};
+use anyhow::Result;
+use tokio::sync::mpsc;
+use tokio::time::{sleep, sleep_until, timeout};
+
+pub use socket::{MAX_DATAGRAM, join_group};
+
+use self::hub::{Hub, SharedHub};
+use self::reloader::{Reloader, Verdict};
+use crate::clock::Clock;
+use crate::folder::{LIVE_FOLDERS, Listing};
+use crate::loading::{load_or_explain, summary};
+use crate::platform::{Request, Signals};
+use crate::sim::Rack;
+use crate::store::{Receipt, Store};
+
+/// Each of the two things that a stop waits for, so that it is over within two seconds.
+const STOP_STEP: Duration = Duration::from_millis(400);
+/// A timer this late means that the process was held up, and its sockets have news.
+const STALL: Duration = Duration::from_millis(250);
+const CATCH_UP: Duration = Duration::from_millis(10);
+
+pub struct Options {
+    pub folder: PathBuf,
+    pub state: PathBuf,
+    pub simulate: bool,
+    pub clock: Clock,
+}
+
+pub struct Runtime {
+    hub: SharedHub,
+    reloader: Reloader,
+    verdicts: mpsc::Receiver<Verdict>,
+    receipts: mpsc::Receiver<Receipt>,
+    signals: Signals,
+}
+
+/// Runs a future, and the tasks that it spawns, on this thread.
+pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let outcome = tokio::task::LocalSet::new().block_on(&runtime, future);
+    // A look-up of a name may still be under way, and must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
+}
+
+impl Runtime {
+    /// Loads the station and its state, and starts to connect.
+    pub async fn start(options: Options) -> Result<Self> {
+        let signals = Signals::listen()?;
+        let files = Listing::of(&options.folder, &LIVE_FOLDERS)?.read()?;
+        let loaded = load_or_explain(&files)?;
+        let (store, opened, receipts) = Store::open(&options.state)?;
+        let (reloader, verdicts) = Reloader::start(options.folder.clone(), files)?;
+        let news = format!("running {}: {}", options.folder.display(), summary(&loaded.station));
+        let hub = Rc::new(RefCell::new(Hub::new(Engine::new(loaded.station), store, &options)));
+        hub.borrow_mut().operate(|engine, now| {
+            engine.note(now, Happening::Log { origin: "engine".into(), text: news });
+            engine.start(now, opened.saved);
+            engine.set_alarm(now, "state_lost", "engine", opened.loss);
+        });
+        link::start_missing(&hub);
+        Ok(Self { hub, reloader, verdicts, receipts, signals })
+    }
+
+    /// The simulators, if it runs on them.
+    pub fn rack(&self) -> Option<Rack> {
+        self.hub.borrow().rack.clone()
+    }
+
+    /// Shows every record from now on to `observer`, which must be quick.
+    pub fn observe(&self, observer: impl FnMut(&[Record]) + 'static) {
+        self.hub.borrow_mut().observers.push(Box::new(observer));
+    }
+
+    /// Runs until `until` is done or the system asks for a stop, and then stops cleanly.
+    pub async fn serve_until<T>(mut self, until: impl Future<Output = T>) -> Option<T> {
+        let timekeeper = tokio::task::spawn_local(keep_time(Rc::clone(&self.hub)));
+        let mut until = std::pin::pin!(until);
+        let outcome = loop {
+            tokio::select! {
+                outcome = &mut until => break Some(outcome),
+                request = self.signals.next() => match request {
+                    Request::Stop => break None,
+                    Request::Reload => self.reloader.insist(),
+                },
+                Some(verdict) = self.verdicts.recv() => self.take_verdict(verdict),
+                Some(receipt) = self.receipts.recv() => self.hub.borrow_mut().take_receipt(receipt),
+            }
+        };
+        self.stop().await;
+        timekeeper.abort();
+        outcome
+    }
+
+    fn take_verdict(&mut self, verdict: Verdict) {
+        match verdict {
+            Verdict::Accepted(next) => {
+                let old = self.hub.borrow_mut().swap_engine(*next);
+                link::start_missing(&self.hub);
+                self.reloader.dispose_of(old);
+            }
+            Verdict::Refused(why) => {
+                let text = format!("a change to the files was refused, and the old rules go on: {why}");
+                self.hub
+                    .borrow_mut()
+                    .operate(|engine, now| engine.set_alarm(now, "reload", "engine", Some(text)));
+            }
+        }
+    }
+
+    async fn stop(&mut self) {
+        self.hub.borrow_mut().operate(|engine, now| {
+            engine.note(now, Happening::Log { origin: "engine".into(), text: "stopping".into() });
+            engine.stop(now);
+        });
+        let stored = async {
+            while !self.hub.borrow_mut().store_now()
+                && let Some(receipt) = self.receipts.recv().await
+            {
+                self.hub.borrow_mut().take_receipt(receipt);
+            }
+        };
+        timeout(STOP_STEP, stored).await.ok();
+        // Closing a socket with input unread would reset it, and could lose the releases.
+        let sent = async {
+            sleep(CATCH_UP * 5).await;
+            while self.hub.borrow().has_backlog() {
+                sleep(CATCH_UP).await;
+            }
+        };
+        timeout(STOP_STEP, sent).await.ok();
+    }
+}
+
+/// Ticks the engine whenever it is due.
+async fn keep_time(hub: SharedHub) {
+    let (clock, moved) = (hub.borrow().clock, Rc::clone(&hub.borrow().deadline_moved));
+    loop {
+        let deadline = hub.borrow_mut().plan_tick();
+        tokio::select! {
+            () = moved.notified() => {}
+            () = sleep_until(clock.instant(deadline)) => {
+                if clock.mono().since(deadline) > STALL {
+                    // The silence that is about to be acted on may have ended meanwhile.
+                    sleep(CATCH_UP).await;
+                }
+                hub.borrow_mut().tick();
+            }
+        }
+    }
+}
