@@ -18,4 +18,5 @@ mod xair;
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] = &[lwrp::DRIVER, lwcp::CONSOLE, lwcp::MULTICAST, xair::XAIR, xair::X32, dd8p::DRIVER];
+pub static DRIVERS: &[Driver] =
+    &[lwrp::DRIVER, lwcp::CONSOLE, lwcp::MULTICAST, xair::XAIR, xair::X32, dd8p::DRIVER];

@@ -1,0 +1,6 @@
+//! End-to-end tests: the real binary, real files, and real sockets on loopback.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
+
+mod first_use;
+mod support;
