@@ -11,10 +11,12 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::folder::{ALL_FOLDERS, Listing};
+use crate::settings::Settings;
 
 /// A station that has no errors.
 pub struct Loaded {
     pub station: Arc<Station>,
+    pub settings: Arc<Settings>,
 }
 
 pub fn load(files: &Files) -> (Option<Loaded>, Faults) {
@@ -23,8 +25,12 @@ pub fn load(files: &Files) -> (Option<Loaded>, Faults) {
         system_zone: TimeZone::system(),
         now: Timestamp::now(),
     };
-    let (station, faults) = airlogic_logic::load(files, &context, &mut |_, _| Vec::new());
-    (station.map(|station| Loaded { station: Arc::new(station) }), faults)
+    let mut settings = Settings::default();
+    let (station, faults) = airlogic_logic::load(files, &context, &mut |fields, faults| {
+        settings = Settings::read(fields, faults);
+        Vec::new()
+    });
+    (station.map(|station| Loaded { station: Arc::new(station), settings: Arc::new(settings) }), faults)
 }
 
 /// Loads a station's files for a command, showing its faults on standard error.

@@ -5,10 +5,13 @@ mod clock;
 mod commands;
 mod demo;
 mod folder;
+#[expect(dead_code, reason = "the server is not there yet")]
+mod http;
 mod loading;
 mod logging;
 mod platform;
 mod runtime;
+mod settings;
 mod sim;
 mod store;
 

@@ -8,27 +8,33 @@ mod connection;
 mod hub;
 mod link;
 mod reloader;
+#[allow(dead_code, reason = "the server is not there yet")]
+mod remote;
 mod socket;
 mod watcher;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use airlogic_logic::{Engine, Happening, Record};
 use anyhow::Result;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, sleep_until, timeout};
 
+pub use remote::Remote;
 pub use socket::{MAX_DATAGRAM, join_group};
 
 use self::hub::{Hub, SharedHub};
 use self::reloader::{Reloader, Verdict};
+use self::remote::Call;
 use crate::clock::Clock;
 use crate::folder::{LIVE_FOLDERS, Listing};
 use crate::loading::{load_or_explain, summary};
 use crate::platform::{Request, Signals};
+use crate::settings::Settings;
 use crate::sim::Rack;
 use crate::store::{Receipt, Store};
 
@@ -51,6 +57,9 @@ pub struct Runtime {
     verdicts: mpsc::Receiver<Verdict>,
     receipts: mpsc::Receiver<Receipt>,
     signals: Signals,
+    settings: watch::Sender<Arc<Settings>>,
+    remote: Remote,
+    calls: mpsc::Receiver<Call>,
 }
 
 /// Runs a future, and the tasks that it spawns, on this thread.
@@ -78,7 +87,20 @@ impl Runtime {
             engine.set_alarm(now, "state_lost", "engine", opened.loss);
         });
         link::start_missing(&hub);
-        Ok(Self { hub, reloader, verdicts, receipts, signals })
+        let (settings, (remote, calls)) = (watch::Sender::new(loaded.settings), Remote::new());
+        Ok(Self { hub, reloader, verdicts, receipts, signals, settings, remote, calls })
+    }
+
+    /// The daemon's settings in force. They are sent again after each reload that is accepted.
+    #[allow(dead_code, reason = "the server is not there yet")]
+    pub fn settings(&self) -> watch::Receiver<Arc<Settings>> {
+        self.settings.subscribe()
+    }
+
+    /// A handle with which other threads can call the engine.
+    #[allow(dead_code, reason = "the server is not there yet")]
+    pub fn remote(&self) -> Remote {
+        self.remote.clone()
     }
 
     /// The simulators, if it runs on them.
@@ -104,6 +126,7 @@ impl Runtime {
                 },
                 Some(verdict) = self.verdicts.recv() => self.take_verdict(verdict),
                 Some(receipt) = self.receipts.recv() => self.hub.borrow_mut().take_receipt(receipt),
+                Some(call) = self.calls.recv() => call(&mut self),
             }
         };
         self.stop().await;
@@ -113,7 +136,8 @@ impl Runtime {
 
     fn take_verdict(&mut self, verdict: Verdict) {
         match verdict {
-            Verdict::Accepted(next) => {
+            Verdict::Accepted(next, settings) => {
+                self.settings.send_replace(settings);
                 let old = self.hub.borrow_mut().swap_engine(*next);
                 link::start_missing(&self.hub);
                 self.reloader.dispose_of(old);

@@ -14,6 +14,7 @@ use tokio::sync::mpsc;
 use super::watcher::watch;
 use crate::folder::{LIVE_FOLDERS, Listing};
 use crate::loading::load;
+use crate::settings::Settings;
 
 /// For changes that give no hint: on a network share, or behind a link further up.
 const POLL: Duration = Duration::from_millis(500);
@@ -25,7 +26,7 @@ const QUIET_IF_CUT_SHORT: Duration = Duration::from_millis(600);
 const MAX_MESSAGES: usize = 16;
 
 pub enum Verdict {
-    Accepted(Box<Engine>),
+    Accepted(Box<Engine>, Arc<Settings>),
     /// With the first fault, in one line.
     Refused(String),
 }
@@ -158,7 +159,7 @@ fn judge(snapshot: &Snapshot) -> Verdict {
         if !faults.is_empty() {
             tracing::warn!("the station has warnings\n{faults}");
         }
-        return Verdict::Accepted(Box::new(Engine::new(loaded.station)));
+        return Verdict::Accepted(Box::new(Engine::new(loaded.station)), loaded.settings);
     }
     tracing::error!("the station has errors\n{faults}");
     let first = faults.sorted().into_iter().find(|fault| fault.severity == Severity::Error);

@@ -1,0 +1,5 @@
+//! The HTTP API and the dashboard.
+
+mod settings;
+
+pub use settings::Settings;

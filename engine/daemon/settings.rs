@@ -1,0 +1,18 @@
+//! The keys of `station.yaml` that are the daemon's, not the engine's.
+
+use airlogic_core::files::{Faults, Fields};
+
+use crate::http;
+
+#[derive(Default)]
+pub struct Settings {
+    #[expect(dead_code, reason = "the server is not there yet")]
+    pub http: http::Settings,
+}
+
+impl Settings {
+    pub fn read(fields: &mut Fields<'_>, faults: &mut Faults) -> Self {
+        let http = http::Settings::read(fields, faults);
+        Self { http }
+    }
+}
