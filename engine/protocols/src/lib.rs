@@ -3,6 +3,7 @@
 //!
 //! This crate is a part of the `airlogic` program, not a library with a stable interface.
 
+mod custom;
 mod dd8p;
 mod detector;
 mod lwcp;

@@ -8,7 +8,7 @@ use airlogic_core::{Kind, Value};
 
 use super::http::check_path;
 use super::json::Place;
-use crate::lwrp::custom::{self, Custom};
+use crate::custom::{self, Custom};
 use Role::{Address, Clip, Name, ReadOnly, Setting, Silence};
 
 pub(super) const INFO: &str = "/info";
@@ -157,7 +157,7 @@ impl Points {
                 points.add(Entry::new(pattern, &ranges, kind, about), meaning);
             }
         }
-        for Custom { name, address, kind } in custom::read(fields, &points.catalogue, faults) {
+        for Custom { name, address, kind, .. } in custom::read(fields, &points.catalogue, faults) {
             if let Some(meaning) = faults.take(address.parse(read_address)) {
                 points.add(Entry::new(name, &[], kind, address.key()), meaning);
             }

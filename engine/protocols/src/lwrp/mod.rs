@@ -1,7 +1,6 @@
 //! Livewire nodes, through the Livewire Routing Protocol: lines of text over TCP.
 
 mod codec;
-pub(crate) mod custom;
 mod field;
 mod passwords;
 mod points;

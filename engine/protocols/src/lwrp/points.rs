@@ -5,9 +5,9 @@ use airlogic_core::device::{Catalogue, Entry, EntryId, Flow, Interest, Key};
 use airlogic_core::files::{Faults, Fields};
 
 use super::codec::{MAX_PORT, PINS, PerSide, Side, Size, Table, Words, address, port_number};
-use super::custom::{self, Custom};
 use super::field::{Field, Form};
 use super::passwords::is_secret;
+use crate::custom::{self, Custom};
 
 #[derive(Clone, Debug)]
 pub(super) enum Point {
@@ -98,7 +98,7 @@ impl Points {
             let field = Field { table, port: None, attribute: attribute.into(), form };
             add(field_entry(pattern, &field, about), Point::Field(field));
         }
-        for Custom { name, address, kind } in custom::read(fields, &catalogue, faults) {
+        for Custom { name, address, kind, .. } in custom::read(fields, &catalogue, faults) {
             let Some(field) = faults.take(address.parse(|text| custom_field(text, kind))) else { continue };
             let entry = Entry::new(name, &[], kind, address.key());
             catalogue.add(if field.table == Table::Version { entry } else { entry.writable() });

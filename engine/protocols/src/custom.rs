@@ -1,0 +1,74 @@
+//! The `points:` setting: `name: ADDRESS` or `name: { address: ADDRESS, type: TYPE }`.
+
+use airlogic_core::Kind;
+use airlogic_core::device::Catalogue;
+use airlogic_core::files::{Content, Fault, Faults, Fields, Node};
+
+const TYPES: [(&str, Kind); 4] =
+    [("bool", Kind::Bool), ("integer", Kind::INTEGER), ("number", Kind::NUMBER), ("text", Kind::Text)];
+
+/// A point that the user declared.
+pub(crate) struct Custom<'a, Options = ()> {
+    pub name: &'a str,
+    pub address: &'a Node,
+    /// [`Kind::Any`] if it has no `type`.
+    pub kind: Kind,
+    pub options: Options,
+}
+
+/// The sound ones among the declared points. Their names clash with none in `built_in`.
+pub(crate) fn read<'a>(
+    fields: &mut Fields<'a>,
+    built_in: &Catalogue,
+    faults: &mut Faults,
+) -> Vec<Custom<'a>> {
+    read_with(fields, built_in, faults, |_, _| ())
+}
+
+/// Like [`read`], for a driver whose points have further keys. The short form gets their default.
+pub(crate) fn read_with<'a, Options: Default>(
+    fields: &mut Fields<'a>,
+    built_in: &Catalogue,
+    faults: &mut Faults,
+    read_options: impl Fn(&mut Fields<'a>, &mut Faults) -> Options,
+) -> Vec<Custom<'a, Options>> {
+    let declared = fields.optional("points", faults, Node::entries).unwrap_or_default();
+    let read_one = |(key, settings): &'a (Node, Node)| {
+        let name = faults.take(free_name(key, built_in));
+        if !matches!(settings.content, Content::Map(_)) {
+            return Some(Custom {
+                name: name?,
+                address: settings,
+                kind: Kind::Any,
+                options: Options::default(),
+            });
+        }
+        let mut fields = faults.take(settings.fields())?;
+        let address = fields.required("address", faults, Ok);
+        let kind = fields.optional("type", faults, |node| node.choice(&TYPES)).unwrap_or(Kind::Any);
+        let options = read_options(&mut fields, faults);
+        fields.finish(faults);
+        Some(Custom { name: name?, address: address?, kind, options })
+    };
+    declared.iter().filter_map(read_one).collect()
+}
+
+fn free_name<'a>(key: &'a Node, built_in: &Catalogue) -> Result<&'a str, Fault> {
+    let name = key.identifier()?;
+    if is_taken(name, built_in) {
+        return Err(key
+            .error(format!("`{name}` is the name of a built-in point, or the start of one"))
+            .help("give this point another name"));
+    }
+    Ok(name)
+}
+
+/// `fader1` would hide `fader1.on`, so the first part of a name counts too.
+fn is_taken(name: &str, built_in: &Catalogue) -> bool {
+    let starts_a_point = built_in.entries().any(|(_, entry)| {
+        let label = entry.label();
+        let rest = label.find('.').and_then(|dot| label.get(dot..)).unwrap_or_default();
+        built_in.key(&format!("{name}{}", rest.replace(char::is_uppercase, "1"))).is_some()
+    });
+    name == "online" || starts_a_point
+}
