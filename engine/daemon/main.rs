@@ -24,6 +24,9 @@ const STACK_BYTES: usize = 64 << 20;
 
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
+    // reqwest cannot build any client without one. This fails only if there is one already.
+    #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but needs only a C compiler")]
+    rustls::crypto::ring::default_provider().install_default().ok();
     // A panic in any thread or task must end the process, so that its supervisor starts a whole one.
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
