@@ -4,7 +4,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use airlogic_core::device::Access;
 use airlogic_core::{Moment, Value};
+use serde::{Deserialize, Serialize};
 
 use super::Engine;
 use super::agenda::Sleeper;
@@ -17,10 +19,21 @@ use crate::ids::PointId;
 pub(super) struct Debt {
     pub value: Value,
     pub origin: Arc<str>,
-    /// A release is repeated until it takes. Anything else might do harm if done twice.
-    pub is_release: bool,
+    pub reason: Reason,
     pub stage: Stage,
     record: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Reason {
+    /// A pulse has ended.
+    Release,
+    /// A crash may have cut a pulse short, so the pin is released if it is found active.
+    Stray,
+    Slot,
+    /// A `while` has let go.
+    Restore,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,12 +45,13 @@ pub(super) enum Stage {
 }
 
 impl Debt {
-    pub fn new(value: Value, origin: Arc<str>) -> Self {
-        Self { value, origin, is_release: false, stage: Stage::Owed, record: 0 }
+    pub fn new(reason: Reason, value: Value, origin: Arc<str>) -> Self {
+        Self { value, origin, reason, stage: Stage::Owed, record: 0 }
     }
 
-    pub fn release(origin: Arc<str>) -> Self {
-        Self { is_release: true, ..Self::new(false.into(), origin) }
+    /// A release is repeated until it takes. Anything else might do harm if done twice.
+    pub fn is_release(&self) -> bool {
+        matches!(self.reason, Reason::Release | Reason::Stray)
     }
 
     pub fn is_open(&self) -> bool {
@@ -68,6 +82,18 @@ impl Engine {
         }
     }
 
+    /// Forgives a point the write of a schedule's slot, if `is_outdated` says so of the schedule.
+    pub(super) fn forgive_slot(&mut self, point: PointId, is_outdated: impl FnOnce(&Self, &str) -> bool) {
+        if self.slots[point]
+            .traffic
+            .debt
+            .as_ref()
+            .is_some_and(|debt| debt.reason == Reason::Slot && is_outdated(self, &debt.origin))
+        {
+            self.forgive_debt(point);
+        }
+    }
+
     pub(super) fn pursue_debt(&mut self, point: PointId) {
         let Some(debt) =
             self.slots[point].traffic.debt.as_ref().filter(|debt| debt.is_open() && self.is_reachable(point))
@@ -76,17 +102,18 @@ impl Engine {
         };
         let (now, holds) = (self.now.mono, self.points.holds(point, &debt.value));
         let awaited = self.pending(point).map(|echo| echo.sent + CONFIRM_WITHIN).filter(|limit| now < *limit);
-        let patience = if debt.is_release { CONFIRM_WITHIN } else { ECHO_HORIZON };
+        let patience = if debt.is_release() { CONFIRM_WITHIN } else { ECHO_HORIZON };
         let wait = match (debt.stage, holds) {
             (Stage::Sent(_), Some(true)) if awaited.is_some() => awaited,
             (stage, Some(true)) if awaited.is_none() => return self.close_debt(point, stage),
             (Stage::Sent(sent), _) if now < sent + patience => Some(sent + patience),
-            (Stage::Sent(_), _) if !debt.is_release => {
+            (Stage::Sent(_), _) if !debt.is_release() => {
                 let text =
                     format!("{} = {} was never confirmed", self.points[point].name, debt.value.quoted());
                 self.warn(&debt.origin.clone(), text);
                 return self.forgive_debt(point);
             }
+            (_, None) if debt.reason == Reason::Stray && self.points[point].access != Access::Write => return,
             (_, None) => self.first_value_awaited(point),
             _ => None,
         };
@@ -100,7 +127,7 @@ impl Engine {
         let Some(debt) = &mut self.slots[point].traffic.debt else { return };
         debt.stage = Stage::Sent(self.now.mono);
         let (value, origin) = (debt.value.clone(), debt.origin.clone());
-        let mover = if debt.is_release { Mover::Operator } else { Mover::Holder };
+        let mover = if debt.is_release() { Mover::Operator } else { Mover::Holder };
         let outer_cause = self.cause.clone();
         if debt.record != self.cause.record {
             self.cause = Cause::later(debt.record);
@@ -133,7 +160,9 @@ impl Engine {
 
     pub(super) fn debt_refused(&mut self, point: PointId, value: &Value) {
         match &mut self.slots[point].traffic.debt {
-            Some(debt) if debt.value == *value && debt.is_release => debt.stage = Stage::Sent(self.now.mono),
+            Some(debt) if debt.value == *value && debt.is_release() => {
+                debt.stage = Stage::Sent(self.now.mono)
+            }
             Some(debt) if debt.value == *value => self.forgive_debt(point),
             _ => {}
         }

@@ -8,7 +8,7 @@ use airlogic_core::{Kind, Moment, Value};
 
 use super::Engine;
 use super::agenda::Sleeper;
-use super::debts::{Debt, Stage};
+use super::debts::{Debt, Reason, Stage};
 use super::propagate::{Job, Move};
 use super::schedule::Lateness;
 use super::state::{Cover, Holder, Mover};
@@ -113,7 +113,7 @@ impl Engine {
     fn cover(&mut self, point: PointId) {
         let present = self.expected(point).cloned();
         let traffic = &mut self.slots[point].traffic;
-        let owed = traffic.debt.take().filter(|debt| debt.is_open()).map(|debt| debt.value);
+        let owed = traffic.debt.take().map(|debt| debt.value);
         let before = traffic.pulse.take().map(|_| false.into()).or(owed).or(present);
         traffic.cover = Some(Box::new(Cover { before, is_overwritten: false }));
         self.ledger.point_changed(point);
@@ -133,7 +133,7 @@ impl Engine {
         let origin =
             former.map_or_else(|| "engine".into(), |former| self.station.rules[former.rule].name.clone());
         match before {
-            Some(before) => self.owe(point, Debt::new(before, origin)),
+            Some(before) => self.owe(point, Debt::new(Reason::Restore, before, origin)),
             None => self.forgive_debt(point),
         }
     }
@@ -155,7 +155,7 @@ impl Engine {
             if traffic
                 .debt
                 .as_ref()
-                .is_some_and(|debt| !debt.is_release || matches!(debt.stage, Stage::Assumed(_)))
+                .is_some_and(|debt| !debt.is_release() || matches!(debt.stage, Stage::Assumed(_)))
             {
                 self.forgive_debt(point);
             }

@@ -123,6 +123,12 @@ impl Engine {
                 self.ledger.point_changed(point);
             }
         }
+        for point in PointId::all(self.slots.len()) {
+            // A schedule that was edited or removed writes nothing more of its old slot.
+            self.forgive_slot(point, |engine, origin| {
+                engine.rule_named(origin).ok().is_none_or(|id| engine.rules[id].cursor.through.is_none())
+            });
+        }
         self.look_at_windows();
         SignalId::all(station.signals.len()).for_each(|signal| drop(self.recompute(signal)));
         SensorId::all(station.sensors.len()).for_each(|sensor| drop(self.sample(sensor)));

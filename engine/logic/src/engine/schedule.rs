@@ -1,15 +1,15 @@
 //! `schedule`.
 
+use airlogic_core::Value;
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
 use super::agenda::Sleeper;
-use super::debts::Debt;
+use super::debts::{Debt, Reason};
 use super::propagate::Job;
 use super::state::Mover;
 use crate::ids::RuleId;
 use crate::station::{Rule, Schedule, Slot};
-use airlogic_core::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -34,7 +34,10 @@ impl Engine {
                 Some(if self.is_on_time(time) { Lateness::OnTime } else { Lateness::Late });
         }
         if began.is_some() || !self.rules[id].is_active {
-            self.forgive_debts_of(rule);
+            // What an earlier slot could not deliver is not wanted any more.
+            rule.held_points()
+                .iter()
+                .for_each(|point| self.forgive_slot(*point, |_, origin| *origin == *rule.name));
         }
         if let Some((next, _)) = schedule.times.next(self.rules[id].cursor.position(wall), &zone) {
             self.wall_agenda.wake_by(Sleeper::Rule(id), next);
@@ -62,16 +65,6 @@ impl Engine {
         schedule.times.latest(position, &self.station.zone).map(|(_, slot)| &schedule.slots[slot])
     }
 
-    /// What an earlier slot could not deliver is not wanted any more.
-    fn forgive_debts_of(&mut self, rule: &Rule) {
-        // A rule with `while` also owes the values from before, and those stand.
-        for &point in rule.held_points().iter().filter(|_| !rule.covers()) {
-            if self.slots[point].traffic.debt.as_ref().is_some_and(|debt| debt.origin == rule.name) {
-                self.forgive_debt(point);
-            }
-        }
-    }
-
     pub(super) fn apply_slot(&mut self, id: RuleId, rule: &Rule, slot: &Slot, lateness: Lateness) {
         self.fired(
             id,
@@ -96,10 +89,10 @@ impl Engine {
                 (Some(cover), false) if !rule.covers() => cover.before = Some(value),
                 (_, false) => {}
                 (_, true) if lateness == Lateness::OnTime => {
-                    self.pay_at_once(*point, Debt::new(value, rule.name.clone()))
+                    self.pay_at_once(*point, Debt::new(Reason::Slot, value, rule.name.clone()))
                 }
                 (_, true) => {
-                    self.owe(*point, Debt::new(value, rule.name.clone()));
+                    self.owe(*point, Debt::new(Reason::Slot, value, rule.name.clone()));
                     self.queue(Job::Tend(*point));
                 }
             }

@@ -7,7 +7,7 @@ use airlogic_core::device::{Command, Flow, Order};
 use airlogic_core::{Kind, Moment, Value, units};
 
 use super::agenda::Sleeper;
-use super::debts::Debt;
+use super::debts::{Debt, Reason};
 use super::propagate::Job;
 use super::runaway::Cause;
 use super::state::{Echo, Mover};
@@ -121,7 +121,7 @@ impl Engine {
     pub(super) fn release(&mut self, point: PointId) {
         let Some(pulse) = self.slots[point].traffic.pulse.take() else { return };
         self.cause = Cause::later(pulse.record);
-        self.pay_at_once(point, Debt::release(pulse.origin));
+        self.pay_at_once(point, Debt::new(Reason::Release, false.into(), pulse.origin));
     }
 
     pub(super) fn fade(&mut self, point: PointId, to: f64, over: Duration, origin: &Arc<str>) -> Written {

@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::clock::Cursor;
+use crate::engine::debts::Reason;
 use crate::engine::schedule::Lateness;
 use crate::engine::switcher::Mode;
 
@@ -39,7 +40,7 @@ pub(super) struct SavedPoint {
 pub(super) struct SavedDebt {
     pub value: SavedValue,
     pub origin: Arc<str>,
-    pub release: bool,
+    pub reason: Reason,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]

@@ -172,7 +172,7 @@ impl Engine {
             debt: traffic.debt.as_ref().filter(|debt| debt.is_open()).map(|debt| SavedDebt {
                 value: (&debt.value).into(),
                 origin: debt.origin.clone(),
-                release: debt.is_release,
+                reason: debt.reason,
             }),
             cover: traffic.cover.as_ref().map(|cover| SavedCover {
                 before: cover.before.as_ref().map(SavedValue::from),

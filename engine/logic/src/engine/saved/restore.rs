@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use super::format::*;
 use crate::engine::Engine;
 use crate::engine::clock::{Cursor, elapsed};
-use crate::engine::debts::Debt;
+use crate::engine::debts::{Debt, Reason};
 use crate::engine::schedule::Lateness;
 use crate::engine::state::Cover;
 use crate::engine::switcher::Mode;
@@ -77,10 +77,7 @@ impl Engine {
         if let Some(debt) = saved.debt.filter(|_| self.slots[point].traffic.debt.is_none())
             && let Ok(value) = self.points.prepare(point, debt.value.into())
         {
-            self.owe(
-                point,
-                if debt.release { Debt::release(debt.origin) } else { Debt::new(value, debt.origin) },
-            );
+            self.owe(point, Debt::new(debt.reason, value, debt.origin));
         }
     }
 
@@ -99,7 +96,7 @@ impl Engine {
                 let slot = &self.slots[point];
                 let is_held = slot.holders.iter().any(|holder| !self.station.rules[holder.rule].covers());
                 if has_crashed && !is_held && slot.traffic.debt.is_none() && slot.traffic.cover.is_none() {
-                    self.owe(point, Debt::release("engine".into()));
+                    self.owe(point, Debt::new(Reason::Stray, false.into(), "engine".into()));
                 }
             }
         }
