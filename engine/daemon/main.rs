@@ -5,6 +5,7 @@ mod clock;
 mod commands;
 mod demo;
 mod folder;
+mod history;
 #[expect(dead_code, reason = "the server is not there yet")]
 mod http;
 mod loading;
@@ -13,6 +14,7 @@ mod platform;
 mod runtime;
 mod settings;
 mod sim;
+mod sqlite;
 mod store;
 
 use std::process::ExitCode;

@@ -2,17 +2,19 @@
 
 use airlogic_core::files::{Faults, Fields};
 
-use crate::http;
+use crate::{history, http};
 
 #[derive(Default)]
 pub struct Settings {
     #[expect(dead_code, reason = "the server is not there yet")]
     pub http: http::Settings,
+    pub history: history::Limits,
 }
 
 impl Settings {
     pub fn read(fields: &mut Fields<'_>, faults: &mut Faults) -> Self {
         let http = http::Settings::read(fields, faults);
-        Self { http }
+        let history = history::Limits::read(fields, faults);
+        Self { history, http }
     }
 }

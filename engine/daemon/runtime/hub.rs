@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use airlogic_core::Moment;
 use airlogic_core::device::{Report, Session, Surroundings, Transport};
-use airlogic_logic::{DeviceId, Engine, Happening, Now, Outputs, Record, Trust};
+use airlogic_logic::{DeviceId, Engine, Happening, Lifecycle, Now, Outputs, Record, Trust};
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 
@@ -16,6 +16,7 @@ use super::connection::{Connection, Ending};
 use super::link::{Handle, Plan};
 use super::socket::{MAX_DATAGRAM, Socket};
 use crate::clock::Clock;
+use crate::history::Recorder;
 use crate::loading::summary;
 use crate::logging::RecordLog;
 use crate::sim::Rack;
@@ -33,6 +34,7 @@ pub struct Hub {
     pub observers: Vec<Observer>,
     /// Tells the task that ticks the engine to plan again.
     pub deadline_moved: Rc<Notify>,
+    pub history: Recorder,
     engine: Engine,
     folder: PathBuf,
     store: Store,
@@ -64,7 +66,7 @@ impl Drop for Link {
 }
 
 impl Hub {
-    pub fn new(engine: Engine, store: Store, options: &Options) -> Self {
+    pub fn new(engine: Engine, store: Store, history: Recorder, options: &Options) -> Self {
         Self {
             clock: options.clock,
             rack: options.simulate.then(Rack::default),
@@ -74,6 +76,7 @@ impl Hub {
             engine,
             folder: options.folder.clone(),
             store,
+            history,
             log: RecordLog::default(),
             planned_tick: Moment::START,
             held_back: Vec::new(),
@@ -98,11 +101,15 @@ impl Hub {
     }
 
     fn next_tick(&self) -> Option<Moment> {
-        self.engine.deadline().into_iter().chain(self.store.deadline()).min()
+        self.engine.deadline().into_iter().chain(self.store.deadline()).chain(self.history.deadline()).min()
     }
 
     pub fn tick(&mut self) {
         self.operate(Engine::tick);
+        let now = self.clock.now();
+        if self.history.attend(&mut self.engine, now) {
+            self.carry_out(now, None);
+        }
     }
 
     pub fn take_receipt(&mut self, receipt: Receipt) {
@@ -146,7 +153,10 @@ impl Hub {
             new.succeed(now, &mut engine);
             new.note(
                 now,
-                Happening::Log { origin: "engine".into(), text: format!("reloaded: {}", summary(&station)) },
+                Happening::Lifecycle {
+                    stage: Lifecycle::Reload,
+                    text: format!("reloaded: {}", summary(&station)),
+                },
             );
             for alarm in new.alarms().map(|alarm| alarm.key.clone()).collect::<Vec<_>>() {
                 if matches!(alarm.kind, "reload" | "state_lost")
@@ -156,6 +166,7 @@ impl Hub {
                 }
             }
         });
+        self.history.take_snapshot_of_reload(&mut self.engine, self.clock.now());
         engine
     }
 
@@ -295,7 +306,7 @@ impl Hub {
             // Only now, when the commands are on their way.
             self.log.write(now.mono, &self.outputs.records);
             self.observers.iter_mut().for_each(|observer| observer(&self.outputs.records));
-            self.outputs.records.clear();
+            self.history.record(now.mono, self.engine.station(), &mut self.outputs.records);
             let is_done = touched.is_empty();
             touched.clear();
             self.touched = touched;

@@ -19,7 +19,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use airlogic_logic::{Engine, Happening, Record};
+use airlogic_logic::{Engine, Happening, Lifecycle, Record};
 use anyhow::Result;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, sleep_until, timeout};
@@ -32,13 +32,14 @@ use self::reloader::{Reloader, Verdict};
 use self::remote::Call;
 use crate::clock::Clock;
 use crate::folder::{LIVE_FOLDERS, Listing};
+use crate::history::Recorder;
 use crate::loading::{load_or_explain, summary};
 use crate::platform::{Request, Signals};
 use crate::settings::Settings;
 use crate::sim::Rack;
 use crate::store::{Receipt, Store};
 
-/// Each of the two things that a stop waits for, so that it is over within two seconds.
+/// Each of the three things that a stop waits for, so that it is over within two seconds.
 const STOP_STEP: Duration = Duration::from_millis(400);
 /// A timer this late means that the process was held up, and its sockets have news.
 const STALL: Duration = Duration::from_millis(250);
@@ -80,9 +81,17 @@ impl Runtime {
         let (store, opened, receipts) = Store::open(&options.state)?;
         let (reloader, verdicts) = Reloader::start(options.folder.clone(), files)?;
         let news = format!("running {}: {}", options.folder.display(), summary(&loaded.station));
-        let hub = Rc::new(RefCell::new(Hub::new(Engine::new(loaded.station), store, &options)));
+        let mut engine = Engine::new(loaded.station);
+        let history = Recorder::open(
+            &options.state,
+            loaded.settings.history,
+            &mut engine,
+            &opened.saved,
+            options.clock.now(),
+        )?;
+        let hub = Rc::new(RefCell::new(Hub::new(engine, store, history, &options)));
         hub.borrow_mut().operate(|engine, now| {
-            engine.note(now, Happening::Log { origin: "engine".into(), text: news });
+            engine.note(now, Happening::Lifecycle { stage: Lifecycle::Start, text: news });
             engine.start(now, opened.saved);
             engine.set_alarm(now, "state_lost", "engine", opened.loss);
         });
@@ -137,6 +146,7 @@ impl Runtime {
     fn take_verdict(&mut self, verdict: Verdict) {
         match verdict {
             Verdict::Accepted(next, settings) => {
+                self.hub.borrow_mut().history.set_limits(settings.history);
                 self.settings.send_replace(settings);
                 let old = self.hub.borrow_mut().swap_engine(*next);
                 link::start_missing(&self.hub);
@@ -153,7 +163,7 @@ impl Runtime {
 
     async fn stop(&mut self) {
         self.hub.borrow_mut().operate(|engine, now| {
-            engine.note(now, Happening::Log { origin: "engine".into(), text: "stopping".into() });
+            engine.note(now, Happening::Lifecycle { stage: Lifecycle::Stop, text: "stopping".into() });
             engine.stop(now);
         });
         let stored = async {
@@ -172,6 +182,8 @@ impl Runtime {
             }
         };
         timeout(STOP_STEP, sent).await.ok();
+        let recorded = self.hub.borrow_mut().history.flush();
+        timeout(STOP_STEP, recorded).await.ok();
     }
 }
 

@@ -1,20 +1,19 @@
 //! `state.db`: one table of keys and JSON values, in SQLite.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::path::PathBuf;
 
 use airlogic_logic::Saved;
-use anyhow::{Context, Result, bail, ensure};
-use rusqlite::config::DbConfig;
-use rusqlite::{Connection, ErrorCode};
+use anyhow::{Context, Result, bail};
+use rusqlite::Connection;
 
 use super::{Durability, Opened};
+use crate::sqlite::{Schema, Unusable, set_aside};
 
-/// Kept in SQLite's `user_version`. A change of format adds one, and a migration from the last.
-const FORMAT: u32 = 1;
-/// Someone may be taking a backup, but a timed rule may be waiting too.
-const BUSY_TIMEOUT: Duration = Duration::from_millis(200);
+const SCHEMA: Schema = Schema {
+    format: 1,
+    tables: "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;",
+};
 
 pub(super) struct Database {
     path: PathBuf,
@@ -24,30 +23,6 @@ pub(super) struct Database {
     unwritten: BTreeSet<String>,
     /// The file has state that we never saw, so it is not ours to write over.
     is_unread: bool,
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Unusable {
-    #[error("it is damaged ({0})")]
-    Damaged(String),
-    #[error(
-        "it has format {0}, and this airlogic reads up to format {FORMAT}; run the newer airlogic that wrote it"
-    )]
-    Newer(u32),
-    #[error("{0}")]
-    Other(String),
-}
-
-impl From<rusqlite::Error> for Unusable {
-    fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            // No code, or the generic one, means that the table is not as we made it.
-            None | Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) => {
-                Self::Damaged(error.to_string())
-            }
-            Some(_) => Self::Other(error.to_string()),
-        }
-    }
 }
 
 impl Database {
@@ -60,12 +35,12 @@ impl Database {
             is_unread: false,
         };
         let shown = database.path.display().to_string();
-        let loss = match read(&database.path) {
+        let loss = match SCHEMA.read(&database.path, read) {
             Ok(state) => {
                 database.state = state;
                 None
             }
-            Err(newer @ Unusable::Newer(_)) => bail!("cannot use {shown}: {newer}"),
+            Err(newer @ Unusable::Newer { .. }) => bail!("cannot use {shown}: {newer}"),
             Err(why) => {
                 database.is_unread = true;
                 Some(format!(
@@ -101,7 +76,7 @@ impl Database {
     fn commit(&mut self, durability: Durability) -> Result<(), Unusable> {
         let connection = match &mut self.connection {
             Some(connection) => connection,
-            none => none.insert(connect(&self.path)?),
+            none => none.insert(SCHEMA.connect(&self.path)?),
         };
         connection.pragma_update(
             None,
@@ -123,66 +98,11 @@ impl Database {
     }
 }
 
-fn connect(path: &Path) -> Result<Connection, Unusable> {
-    if let Some(folder) = path.parent() {
-        std::fs::create_dir_all(folder).map_err(|error| Unusable::Other(error.to_string()))?;
-    }
-    let connection = Connection::open(path)?;
-    connection.busy_timeout(BUSY_TIMEOUT)?;
-    let format = format_of(&connection)?;
-    connection.pragma_update(None, "journal_mode", "WAL")?;
-    if format == 0 {
-        connection.execute_batch(&format!(
-            "BEGIN;
-             CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
-             PRAGMA user_version = {FORMAT};
-             COMMIT;"
-        ))?;
-    }
-    Ok(connection)
-}
-
-fn format_of(connection: &Connection) -> Result<u32, Unusable> {
-    match connection.pragma_query_value(None, "user_version", |row| row.get(0))? {
-        format if format > FORMAT => Err(Unusable::Newer(format)),
-        format => Ok(format),
-    }
-}
-
-fn read(path: &Path) -> Result<Saved, Unusable> {
-    if !path.exists() {
-        return Ok(Saved::new());
-    }
-    // A full disk has no room for SQLite's shared-memory file, which only a lock of our own does without.
-    read_locking(path, "NORMAL").or_else(|why| {
-        if matches!(why, Unusable::Other(_)) { read_locking(path, "EXCLUSIVE") } else { Err(why) }
-    })
-}
-
-fn read_locking(path: &Path, mode: &str) -> Result<Saved, Unusable> {
-    let connection = Connection::open(path)?;
-    // Closing must not write to a file that may be damaged, or of a newer format.
-    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
-    connection.pragma_update(None, "locking_mode", mode)?;
-    if format_of(&connection)? == 0 {
-        return Ok(Saved::new());
-    }
+fn read(connection: &Connection) -> Result<Saved, Unusable> {
     let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
     if verdict != "ok" {
         return Err(Unusable::Damaged(verdict.replace('\n', " ")));
     }
     let mut select = connection.prepare("SELECT key, value FROM state")?;
     Ok(select.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<Result<_, _>>()?)
-}
-
-/// Renames a database and its log to a name that is not taken.
-fn set_aside(path: &Path) -> Result<()> {
-    let with = |ending: &str| PathBuf::from(format!("{}{ending}", path.display()));
-    let stamp = format!(".damaged-{}", jiff::Timestamp::now().strftime("%Y%m%dT%H%M%S%.6fZ"));
-    ensure!(!with(&stamp).exists(), "{} exists already", with(&stamp).display());
-    for part in ["-wal", "-shm", ""].into_iter().filter(|part| with(part).exists()) {
-        std::fs::rename(with(part), with(&format!("{stamp}{part}")))
-            .with_context(|| format!("cannot set {} aside", path.display()))?;
-    }
-    Ok(())
 }

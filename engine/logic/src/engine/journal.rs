@@ -29,8 +29,9 @@ pub struct Record {
 #[derive(Clone, Debug)]
 #[expect(missing_docs, reason = "the fields' names say it all")]
 pub enum Happening {
-    /// A point changed, or became unknown.
-    Changed { point: Arc<str>, value: Option<Value> },
+    /// A point changed, or became unknown. `place` counts the changes before it that came with it,
+    /// as in one message; so `id - place` is the same for them all.
+    Changed { point: Arc<str>, value: Option<Value>, place: u32 },
     /// A device sent a typed event that a script listens for.
     Heard { device: Arc<str>, kind: Arc<str>, fields: Value },
     /// A device came online, or went offline for this reason.
@@ -39,22 +40,54 @@ pub enum Happening {
     Fired { rule: Arc<str>, why: Cow<'static, str> },
     /// A rule was triggered, and did not act.
     Skipped { rule: Arc<str>, why: Cow<'static, str> },
-    /// A point was written.
-    Wrote { origin: Arc<str>, point: Arc<str>, value: Value },
+    /// A point was written. A fade's steps are all `is_passing` but for the last.
+    Wrote { origin: Arc<str>, point: Arc<str>, value: Value, is_passing: bool },
     /// A raw message was sent.
     Sent { origin: Arc<str>, device: Arc<str>, text: Arc<str> },
-    /// A `log` action, or news of the engine itself.
+    /// The engine starts, has reloaded, or stops.
+    Lifecycle { stage: Lifecycle, text: String },
+    /// A `log` action, or other news of the engine itself.
     Log { origin: Arc<str>, text: String },
     /// Something failed, or may be wrong.
     Warning { origin: Arc<str>, text: String },
     /// An alert is to be sent.
     Notify { origin: Arc<str>, alert: Arc<str>, text: String },
     /// An operator asked for this.
-    Operator { request: String },
+    Operator { request: Request },
     /// An alarm went up, or now says something else.
     AlarmRaised(Box<Alarm>),
     /// An alarm came down.
     AlarmCleared { alarm: Box<Alarm>, lasted: Duration },
+}
+
+/// A turn in the life of the engine.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Lifecycle {
+    Start,
+    Reload,
+    Stop,
+}
+
+/// What an operator can ask for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    /// To write a point.
+    Set(Arc<str>, Value),
+    /// To run a rule.
+    Fire(Arc<str>),
+    /// To hand a failover back to automatic.
+    Reset(Arc<str>),
+}
+
+impl fmt::Display for Request {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Set(point, value) => write!(f, "set {point} to {}", value.quoted()),
+            Self::Fire(rule) => write!(f, "fire {rule}"),
+            Self::Reset(rule) => write!(f, "reset {rule}"),
+        }
+    }
 }
 
 /// What an alarm is about.
@@ -171,16 +204,19 @@ impl Engine {
 impl fmt::Display for Happening {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let line = match self {
-            Self::Changed { point, value: Some(value) } => format!("{point} is {}", value.quoted()),
-            Self::Changed { point, value: None } => format!("{point} is unknown"),
+            Self::Changed { point, value: Some(value), .. } => format!("{point} is {}", value.quoted()),
+            Self::Changed { point, value: None, .. } => format!("{point} is unknown"),
             Self::Heard { device, kind, fields } => format!("{device} sends {kind} {fields}"),
             Self::Link { device, outage: None } => format!("{device} is online"),
             Self::Link { device, outage: Some(why) } => format!("{device} is offline: {why}"),
             Self::Fired { rule, why } => format!("{rule} fires: {why}"),
             Self::Skipped { rule, why } => format!("{rule} does not fire: {why}"),
-            Self::Wrote { origin, point, value } => format!("{origin} sets {point} to {}", value.quoted()),
+            Self::Wrote { origin, point, value, .. } => {
+                format!("{origin} sets {point} to {}", value.quoted())
+            }
             Self::Sent { origin, device, text } => format!("{origin} sends {device} {text:?}"),
             Self::Log { origin, text } | Self::Warning { origin, text } => format!("{origin}: {text}"),
+            Self::Lifecycle { text, .. } => format!("engine: {text}"),
             Self::Notify { origin, alert, text } => format!("{origin} alerts {alert}: {text}"),
             Self::Operator { request } => format!("an operator asks: {request}"),
             Self::AlarmRaised(alarm) => format!("alarm: {}", alarm.text),

@@ -41,8 +41,8 @@ use airlogic_core::{Moment, Value};
 use jiff::Timestamp;
 
 pub use inputs::Trust;
-pub use journal::{Alarm, AlarmKey, Happening, Record};
-pub use saved::{Changes, Saved};
+pub use journal::{Alarm, AlarmKey, Happening, Lifecycle, Record, Request};
+pub use saved::{Changes, Saved, Snapshot, read_stored_value, store_value};
 
 use self::agenda::{Agenda, Sleeper};
 use self::interest::WildReaders;

@@ -6,7 +6,7 @@ use airlogic_core::Value;
 use airlogic_core::files::Fault;
 
 use super::state::Mover;
-use super::{Engine, Happening, Now};
+use super::{Engine, Happening, Now, Request};
 use crate::ids::{PointId, RuleId};
 use crate::points::{Home, Pattern};
 
@@ -42,7 +42,7 @@ impl Engine {
             .points
             .prepare(point, value)
             .map_err(|why| Fault::general(format!("cannot write {name}: {why}")))?;
-        self.request(now, format!("set {name} to {}", value.quoted()), |engine, origin| {
+        self.request(now, Request::Set(name.into(), value.clone()), |engine, origin| {
             engine.write_now(point, value, origin)
         })
     }
@@ -50,7 +50,7 @@ impl Engine {
     /// Runs a rule's actions, or applies a schedule's slot in force.
     pub fn fire_rule(&mut self, now: Now, name: &str) -> Result<(), Fault> {
         let id = self.suggest_rule(name)?;
-        self.request(now, format!("fire {name}"), |engine, _| {
+        self.request(now, Request::Fire(name.into()), |engine, _| {
             engine
                 .run_on_request(id, "an operator runs it".into())
                 .map_err(|why| format!("{name} does not fire: {why}"))
@@ -60,7 +60,7 @@ impl Engine {
     /// Hands a failover back to automatic.
     pub fn reset(&mut self, now: Now, name: &str) -> Result<(), Fault> {
         let id = self.suggest_rule(name)?;
-        self.request(now, format!("reset {name}"), |engine, _| engine.reset_failover(id))
+        self.request(now, Request::Reset(name.into()), |engine, _| engine.reset_failover(id))
     }
 
     /// Gives a var or an `enabled` flag its value before the engine starts, as if it had been stored.
@@ -72,7 +72,7 @@ impl Engine {
     fn request(
         &mut self,
         now: Now,
-        request: String,
+        request: Request,
         act: impl FnOnce(&mut Self, &Arc<str>) -> Result<(), String>,
     ) -> Result<(), Fault> {
         self.enter(now);

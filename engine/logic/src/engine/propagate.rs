@@ -113,15 +113,15 @@ impl Engine {
         let (outer_cause, jobs_before, first_record) =
             (self.cause.clone(), self.jobs.len(), self.outputs.records.len());
         let mut stale_signals = BTreeMap::new();
-        for moved in &mut moves {
-            self.register_move(moved, &mut stale_signals);
+        for (place, moved) in (0..).zip(&mut moves) {
+            self.register_move(moved, place, &mut stale_signals);
         }
         // In dependency order, so that each is worked out once, from values that are final.
         while let Some((signal, cause)) = stale_signals.pop_first() {
             if let Some(previous) = self.recompute(signal) {
                 let mut moved =
                     Move { point: self.station.signals[signal].point, previous, mover: Mover::Holder, cause };
-                self.register_move(&mut moved, &mut stale_signals);
+                self.register_move(&mut moved, moves.len() as u32, &mut stale_signals);
                 moves.push(moved);
             }
         }
@@ -136,9 +136,9 @@ impl Engine {
         (self.moves, self.cause) = (moves, outer_cause);
     }
 
-    fn register_move(&mut self, moved: &mut Move, stale_signals: &mut BTreeMap<SignalId, Cause>) {
+    fn register_move(&mut self, moved: &mut Move, place: u32, stale_signals: &mut BTreeMap<SignalId, Cause>) {
         let (id, point) = (self.next_record_id(), &self.points[moved.point]);
-        let what = Happening::Changed { point: point.name.clone(), value: point.value.clone() };
+        let what = Happening::Changed { point: point.name.clone(), value: point.value.clone(), place };
         self.outputs.records.push(Record { id, cause: moved.cause.record, time: self.now.wall, what });
         moved.cause.pass_through(id);
         let slot = &mut self.slots[moved.point];

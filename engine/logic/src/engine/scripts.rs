@@ -61,6 +61,11 @@ impl ScriptState {
             timers: BTreeMap::new(),
         }
     }
+
+    /// When each of its timers is next due, by number.
+    pub fn timers_due(&mut self) -> impl Iterator<Item = (INT, &mut Moment)> {
+        self.timers.iter_mut().map(|(number, timer)| (*number, &mut timer.due))
+    }
 }
 
 impl Engine {

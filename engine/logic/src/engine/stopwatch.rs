@@ -10,6 +10,10 @@ pub(super) struct Stopwatch {
 }
 
 impl Stopwatch {
+    pub fn paused_at(counted: Duration) -> Self {
+        Self { counted, running_since: None }
+    }
+
     pub fn run_if(&mut self, now: Moment, running: bool) {
         self.counted = self.elapsed(now);
         self.running_since = running.then_some(now);

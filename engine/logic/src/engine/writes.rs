@@ -150,8 +150,14 @@ impl Engine {
             let end = fade.start + fade.over;
             let level = if now < end { fade.level(now, self.points[point].kind) } else { fade.to };
             let value = self.points.prepare(point, level.into());
+            let step = self.outputs.records.len();
             match value.and_then(|value| self.write_now(point, value, &fade.origin)) {
                 Ok(()) if now < end => {
+                    if let Some(Happening::Wrote { is_passing, .. }) =
+                        self.outputs.records.get_mut(step).map(|record| &mut record.what)
+                    {
+                        *is_passing = true;
+                    }
                     fade.next_step = (now + FADE_STEP).min(end);
                     self.slots[point].traffic.fade = Some(fade);
                 }
@@ -224,7 +230,12 @@ impl Engine {
     pub(super) fn emit(&mut self, point: PointId, value: Value, origin: &Arc<str>, mover: Mover) {
         let outer_cause = self.cause.clone();
         let name = self.points[point].name.clone();
-        self.record_cause(Happening::Wrote { origin: origin.clone(), point: name, value: value.clone() });
+        self.record_cause(Happening::Wrote {
+            origin: origin.clone(),
+            point: name,
+            value: value.clone(),
+            is_passing: false,
+        });
         let traffic = &mut self.slots[point].traffic;
         traffic.fade = None;
         traffic.last_writer = Some(origin.clone());

@@ -132,6 +132,11 @@ impl Station {
         self.rules.len()
     }
 
+    /// Whether this is the name of a failover rule.
+    pub fn is_failover(&self, name: &str) -> bool {
+        self.rule_ids.get(name).is_some_and(|id| matches!(self.rules[*id].body, Body::Failover(_)))
+    }
+
     /// How many script files there are.
     pub fn script_count(&self) -> usize {
         self.scripts.len()

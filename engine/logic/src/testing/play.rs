@@ -39,7 +39,7 @@ impl Seen {
         }
         match &record.what {
             Happening::Fired { rule, .. } => drop(self.acted.insert(rule.clone())),
-            Happening::Wrote { origin, point, value } => {
+            Happening::Wrote { origin, point, value, .. } => {
                 self.acted.insert(origin.clone());
                 keep(self.writes.entry(point.clone()).or_default(), value.clone());
             }

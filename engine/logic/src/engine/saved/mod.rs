@@ -3,6 +3,7 @@
 
 mod format;
 mod restore;
+mod snapshot;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -10,6 +11,8 @@ use std::time::Duration;
 use airlogic_core::{Moment, Value};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
+
+pub use snapshot::{Snapshot, read_stored_value, store_value};
 
 use self::format::*;
 use super::propagate::Job;

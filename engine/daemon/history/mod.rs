@@ -1,0 +1,28 @@
+//! `history.db`: every record of the engine, as far back as the limits allow.
+//!
+//! The [`Recorder`] gathers records on the engine's thread and hands them, in batches, to a thread
+//! that writes and prunes the file. A [`Reader`] searches it from any thread or process.
+
+mod database;
+mod entry;
+mod limits;
+#[allow(dead_code, reason = "the server is not there yet")]
+mod reader;
+mod recorder;
+mod row;
+#[cfg(test)]
+mod tests;
+#[allow(dead_code, reason = "the server is not there yet")]
+mod times;
+mod writer;
+
+#[allow(unused_imports, reason = "the server is not there yet")]
+pub use self::{
+    entry::{Entry, Kind},
+    reader::{Page, Query, Reader},
+    times::parse_past_time,
+};
+pub use limits::Limits;
+pub use recorder::Recorder;
+
+const FILE_NAME: &str = "history.db";

@@ -1,0 +1,133 @@
+//! An engine at one instant, for a replay to start from. History stores it as JSON, so as with
+//! `format`: add fields with defaults; never rename or reuse one.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use airlogic_core::Value;
+use serde::{Deserialize, Serialize};
+
+use super::Saved;
+use super::format::SavedValue;
+use crate::engine::agenda::Sleeper;
+use crate::engine::stopwatch::Stopwatch;
+use crate::engine::{Engine, Now};
+use crate::ids::ScriptId;
+use crate::points::Home;
+use crate::station::{Body, Trigger};
+
+/// What outlives a restart, the devices' values, and the counts that may run for hours. It leaves
+/// out the actions that are under way, and scripts' variables.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Snapshot {
+    /// False if the engine was about to start.
+    pub(crate) is_running: bool,
+    saved: Saved,
+    /// Of the devices' points, `online` among them.
+    values: Vec<(Arc<str>, SavedValue)>,
+    rules: Vec<(Arc<str>, Counts)>,
+    /// The time left on each timer, by script and number.
+    scripts: BTreeMap<Arc<str>, BTreeMap<i64, Duration>>,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct Counts {
+    interval_left: Option<Duration>,
+    cooldown_left: Duration,
+    true_for: Duration,
+}
+
+impl Snapshot {
+    /// Of an engine that is about to start from this state.
+    pub fn before_start(saved: Saved) -> Self {
+        Self { saved, ..Self::default() }
+    }
+
+    /// Roughly how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let saved: usize = self.saved.iter().map(|(key, state)| key.len() + state.len()).sum();
+        saved + size_of_val(&*self.values) + size_of_val(&*self.rules)
+    }
+}
+
+impl Engine {
+    /// The engine as it is now.
+    pub fn snapshot(&mut self, now: Now) -> Snapshot {
+        self.write_up_ledger();
+        let on_devices = self.points.iter().filter(|(_, point)| matches!(point.home, Home::Device(..)));
+        let links = self.points.units.iter().map(|unit| &self.points[unit.online]);
+        let values = links.chain(on_devices.map(|(_, point)| point));
+        let rules = self.station.rules.iter().zip(&self.rules).filter_map(|(rule, state)| {
+            let counts = Counts {
+                interval_left: state.next_interval.map(|due| due.since(now.mono)),
+                cooldown_left: state.cooling_until.since(now.mono),
+                true_for: state.edges.true_for.elapsed(now.mono),
+            };
+            (counts != Counts::default()).then(|| (rule.name.clone(), counts))
+        });
+        let scripts = self.station.scripts.iter().zip(&mut self.scripts).map(|(script, state)| {
+            (
+                script.name.clone(),
+                state.timers_due().map(|(number, due)| (number, due.since(now.mono))).collect(),
+            )
+        });
+        Snapshot {
+            is_running: true,
+            saved: self.ledger.stored.clone(),
+            values: values
+                .filter_map(|point| Some((point.name.clone(), point.value.as_ref()?.into())))
+                .collect(),
+            rules: rules.collect(),
+            scripts: scripts.collect(),
+        }
+    }
+
+    /// Starts to act from a snapshot, which may be of other rules.
+    pub fn resume(&mut self, now: Now, snapshot: Snapshot) {
+        if !snapshot.is_running {
+            return self.start(now, snapshot.saved);
+        }
+        self.enter(now);
+        for (name, value) in snapshot.values {
+            if let Ok(point) = self.named_point(&name) {
+                self.watch(point);
+                self.points[point].value = Some(value.into());
+            }
+        }
+        self.ledger.resume_from(snapshot.saved);
+        self.restore(|_| true);
+        snapshot.rules.into_iter().for_each(|(name, counts)| self.resume_counts(&name, &counts));
+        self.activate();
+        for id in ScriptId::all(self.scripts.len()) {
+            let Some(left) = snapshot.scripts.get(&self.station.scripts[id].name) else { continue };
+            for (number, due) in self.scripts[id].timers_due() {
+                // One that the top level starts, and that was gone by then, has had its turn.
+                *due = now.mono + left.get(&number).copied().unwrap_or(Duration::MAX);
+                self.agenda.wake_by(Sleeper::Script(id), *due);
+            }
+        }
+    }
+
+    fn resume_counts(&mut self, name: &str, counts: &Counts) {
+        let Some(&id) = self.station.rule_ids.get(name) else { return };
+        let (Body::React(react), state) = (&self.station.rules[id].body, &mut self.rules[id]) else { return };
+        state.cooling_until = self.now.mono + counts.cooldown_left.min(react.cooldown);
+        state.edges.true_for = Stopwatch::paused_at(counts.true_for);
+        if let Trigger::Every(interval) = react.trigger {
+            state.next_interval = counts.interval_left.map(|left| self.now.mono + left.min(interval));
+        }
+    }
+}
+
+/// A value as text that reads back exactly.
+pub fn store_value(value: &Value) -> String {
+    serde_json::to_string(&SavedValue::from(value)).unwrap_or_default()
+}
+
+/// Reads what [`store_value`] wrote.
+pub fn read_stored_value(text: &str) -> Option<Value> {
+    serde_json::from_str::<SavedValue>(text).ok().map(Value::from)
+}
