@@ -53,6 +53,7 @@ impl LogOptions {
 /// Writes the engine's records to the log.
 #[derive(Default)]
 pub struct RecordLog {
+    is_dry_run: bool,
     window_start: Moment,
     /// By origin, of which a station has only so many.
     warnings: HashMap<Arc<str>, u32>,
@@ -61,6 +62,10 @@ pub struct RecordLog {
 }
 
 impl RecordLog {
+    pub fn new(is_dry_run: bool) -> Self {
+        Self { is_dry_run, ..Self::default() }
+    }
+
     pub fn write(&mut self, now: Moment, records: &[Record]) {
         if now.since(self.window_start) >= WINDOW {
             self.close_window(now);
@@ -84,13 +89,18 @@ impl RecordLog {
                 | Happening::AlarmRaised(_)
                 | Happening::Link { outage: Some(_), .. } => tracing::warn!("{what}"),
                 Happening::Changed { .. } | Happening::Heard { .. } => tracing::debug!("{what}"),
+                Happening::Wrote { .. } | Happening::Sent { .. } | Happening::Notify { .. }
+                    if self.is_dry_run =>
+                {
+                    tracing::info!("dry run: {what}")
+                }
                 _ => tracing::info!("{what}"),
             }
         }
     }
 
     fn close_window(&mut self, now: Moment) {
-        let closed = std::mem::replace(self, Self { window_start: now, ..Self::default() });
+        let closed = std::mem::replace(self, Self { window_start: now, ..Self::new(self.is_dry_run) });
         for (origin, count) in closed.warnings.into_iter().filter(|(_, count)| *count > WARNINGS_PER_WINDOW) {
             tracing::warn!("{origin}: {} more warnings were not logged", count - WARNINGS_PER_WINDOW);
         }

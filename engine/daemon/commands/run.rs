@@ -19,6 +19,9 @@ pub struct Run {
     /// Stand simulators in for the devices. Type a point and a value to work them
     #[arg(long)]
     simulate: bool,
+    /// Listen to the devices and log what would be done, but send no command or alert, and leave the state alone
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     log: LogOptions,
 }
@@ -26,13 +29,18 @@ pub struct Run {
 impl Run {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         let _log = self.log.start();
-        // What simulated devices did must not be taken for the real station's past.
-        let scratch = (self.simulate && self.state.is_none()).then(tempfile::tempdir).transpose()?;
-        let state = self.state.or(scratch.as_ref().map(|scratch| scratch.path().to_owned()));
+        // What simulated devices did, or a dry run would do, must not be taken for the real station's past.
+        let is_blank = self.simulate && self.state.is_none();
+        let scratch = (is_blank || self.dry_run).then(tempfile::tempdir).transpose()?;
+        let state = self.state.unwrap_or_else(|| self.station.folder.join("state"));
+        if let Some(scratch) = scratch.as_ref().filter(|_| !is_blank) {
+            runtime::copy_state(&state, scratch.path())?;
+        }
         let options = Options {
-            state: state.unwrap_or_else(|| self.station.folder.join("state")),
+            state: scratch.as_ref().map_or(state, |scratch| scratch.path().to_owned()),
             folder: self.station.folder,
             simulate: self.simulate,
+            dry_run: self.dry_run,
             clock: Clock::system(),
         };
         runtime::block_on(async {

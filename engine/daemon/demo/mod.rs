@@ -41,8 +41,13 @@ impl Demo {
         let zone = load_or_explain(&read_all(copy.path())?)?.station.zone().clone();
         let morning = Timestamp::now().to_zoned_datetime(zone.clone()).with().time(story::MORNING).build()?;
         let clock = Clock::showing(morning.timestamp() - story::LEAD_SECONDS.seconds());
-        let options =
-            Options { folder: copy.path().into(), state: copy.path().join("state"), simulate: true, clock };
+        let options = Options {
+            folder: copy.path().into(),
+            state: copy.path().join("state"),
+            simulate: true,
+            dry_run: false,
+            clock,
+        };
 
         runtime::block_on(async {
             let runtime = Runtime::start(options).await?;

@@ -13,6 +13,7 @@ use tokio::task::AbortHandle;
 
 use super::Options;
 use super::connection::{Connection, Ending};
+use super::dry_run::DryRun;
 use super::link::{Handle, Plan};
 use super::socket::{MAX_DATAGRAM, Socket};
 use crate::clock::Clock;
@@ -31,6 +32,7 @@ type Observer = Box<dyn FnMut(&[Record])>;
 pub struct Hub {
     pub clock: Clock,
     pub rack: Option<Rack>,
+    pub dry_run: Option<DryRun>,
     pub observers: Vec<Observer>,
     /// Tells the task that ticks the engine to plan again.
     pub deadline_moved: Rc<Notify>,
@@ -70,6 +72,7 @@ impl Hub {
         Self {
             clock: options.clock,
             rack: options.simulate.then(Rack::default),
+            dry_run: options.dry_run.then(DryRun::default),
             observers: Vec::new(),
             deadline_moved: Rc::default(),
             links: engine.station().units().map(|_| None).collect(),
@@ -77,7 +80,7 @@ impl Hub {
             folder: options.folder.clone(),
             store,
             history,
-            log: RecordLog::default(),
+            log: RecordLog::new(options.dry_run),
             planned_tick: Moment::START,
             held_back: Vec::new(),
             outputs: Outputs::default(),
@@ -198,9 +201,16 @@ impl Hub {
             Some(rack) => rack.transport(&unit.name).ok_or("its simulator did not start")?,
             None => unit.device.transport(),
         };
-        let surroundings =
-            Surroundings { folder: &self.folder, simulated: self.rack.is_some(), listen_only: false };
-        Ok((unit.device.session(surroundings)?, transport, unit.timeout))
+        let surroundings = Surroundings {
+            folder: &self.folder,
+            simulated: self.rack.is_some(),
+            listen_only: self.dry_run.is_some(),
+        };
+        let mut session = unit.device.session(surroundings)?;
+        if let Some(dry_run) = &self.dry_run {
+            session = dry_run.muzzle(unit, session);
+        }
+        Ok((session, transport, unit.timeout))
     }
 
     pub fn connect(&mut self, device: DeviceId, session: Box<dyn Session>, socket: Rc<Socket>) {

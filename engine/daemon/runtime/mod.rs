@@ -5,6 +5,7 @@
 //! Whatever can be slow (the disk, the log, loading files) has a thread of its own.
 
 mod connection;
+mod dry_run;
 mod hub;
 mod link;
 mod reloader;
@@ -24,6 +25,7 @@ use anyhow::Result;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, sleep_until, timeout};
 
+pub use dry_run::copy_state;
 pub use remote::Remote;
 pub use socket::{MAX_DATAGRAM, join_group};
 
@@ -49,6 +51,8 @@ pub struct Options {
     pub folder: PathBuf,
     pub state: PathBuf,
     pub simulate: bool,
+    /// Nothing outside may change: no command, alert or request is sent.
+    pub dry_run: bool,
     pub clock: Clock,
 }
 
@@ -80,7 +84,8 @@ impl Runtime {
         let loaded = load_or_explain(&files)?;
         let (store, opened, receipts) = Store::open(&options.state)?;
         let (reloader, verdicts) = Reloader::start(options.folder.clone(), files)?;
-        let news = format!("running {}: {}", options.folder.display(), summary(&loaded.station));
+        let manner = if options.dry_run { " as a dry run" } else { "" };
+        let news = format!("running {}{manner}: {}", options.folder.display(), summary(&loaded.station));
         let mut engine = Engine::new(loaded.station);
         let history = Recorder::open(
             &options.state,

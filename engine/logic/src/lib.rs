@@ -13,6 +13,7 @@ mod expr;
 mod ids;
 mod load;
 mod points;
+mod pretence;
 mod script;
 mod station;
 mod testing;
@@ -22,5 +23,6 @@ pub use engine::{Alarm, AlarmKey, Changes, Engine, Happening, Now, Outputs, Reco
 pub use engine::{Lifecycle, Request, Snapshot, read_stored_value, store_value};
 pub use ids::DeviceId;
 pub use load::{Context, Files, Part, ReadOtherSettings, load};
+pub use pretence::Pretence;
 pub use station::{PointListing, Station, Unit, Upcoming};
 pub use testing::{Bench, Failure, TestReport, TestResult, check_tests, run_tests};

@@ -1,0 +1,47 @@
+//! A device as it would be, had it been sent what it was not: for dry runs and replays.
+
+use airlogic_core::Value;
+use airlogic_core::device::{Catalogue, Flow, Key, Report};
+use rustc_hash::FxHashMap;
+
+/// A point keeps its pretended value until the real one changes, which is then someone's doing.
+#[derive(Default)]
+pub struct Pretence {
+    /// The last that was known, across outages too.
+    real: FxHashMap<Key, Value>,
+    pretended: FxHashMap<Key, Value>,
+}
+
+impl Pretence {
+    /// Takes a write as done, and adds what the device would report.
+    pub fn accept(&mut self, catalogue: &Catalogue, key: Key, value: Value, reports: &mut Vec<Report>) {
+        let entry = catalogue.entry(key.entry);
+        // A message that we send is not one that we hear.
+        if entry.flow == Flow::Messages {
+            return;
+        }
+        // There is no list of names here: a point chosen by name reads as that name, and one chosen
+        // by number has none. But if the real device has that choice, it knows both.
+        let name: Option<(Key, Value)> =
+            entry.name_entry.map(|name| (key.with_entry(name), value.as_text().unwrap_or_default().into()));
+        let chosen = name.as_ref().filter(|_| value.as_text().is_some()).map_or(key, |(name, _)| *name);
+        let is_so_already = self.real.get(&chosen) == Some(&value);
+        for (key, value) in name.into_iter().chain([(key, value)]) {
+            let value = self.real.get(&key).filter(|_| is_so_already).cloned().unwrap_or(value);
+            self.pretended.insert(key, value.clone());
+            reports.push(Report::Value(key, value));
+        }
+        reports.push(Report::EndOfMessage);
+    }
+
+    /// Takes a value that the real device reports, and gives the one to go by.
+    pub fn hear(&mut self, catalogue: &Catalogue, key: Key, value: Value) -> Value {
+        if catalogue.entry(key.entry).flow != Flow::State {
+            return value;
+        }
+        if self.real.insert(key, value.clone()).is_some_and(|before| before != value) {
+            self.pretended.remove(&key);
+        }
+        self.pretended.get(&key).cloned().unwrap_or(value)
+    }
+}
