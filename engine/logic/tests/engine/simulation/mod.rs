@@ -235,7 +235,7 @@ impl<'a> Simulation<'a> {
                     "a live source was cut off".into()
                 })
             }
-            Happening::Wrote { origin, point, value } if &**origin == "snake" && self.is_up(RACK) => {
+            Happening::Wrote { origin, point, value, .. } if &**origin == "snake" && self.is_up(RACK) => {
                 ensure(self.world.get(&point.replace("node.gpo", "rack.gpi")) == value, || {
                     format!("an edge on {point} was made up")
                 })
