@@ -19,6 +19,7 @@ mod station;
 mod testing;
 
 pub use calendar::{parse_time, show_time};
+pub use engine::inspect;
 pub use engine::{Alarm, AlarmKey, Changes, Engine, Happening, Now, Outputs, Record, Saved, Trust};
 pub use engine::{Lifecycle, Request, Snapshot, read_stored_value, store_value};
 pub use ids::DeviceId;

@@ -15,6 +15,7 @@ mod debts;
 mod failover;
 mod holding;
 mod inputs;
+pub mod inspect;
 mod interest;
 mod journal;
 mod lifecycle;

@@ -96,7 +96,7 @@ impl Engine {
         self.station.rule_ids.get(name).copied().ok_or_else(|| format!("unknown rule `{name}`"))
     }
 
-    fn suggest_rule(&self, name: &str) -> Result<RuleId, Fault> {
+    pub(super) fn suggest_rule(&self, name: &str) -> Result<RuleId, Fault> {
         self.rule_named(name)
             .map_err(|message| Fault::general(message).suggest(name, self.station.rule_ids.keys()))
     }

@@ -27,7 +27,7 @@ pub(super) struct Runs {
 
 pub(super) struct Run {
     /// The op that it waits at, or starts with.
-    at: Start,
+    pub at: Start,
     pub until: Option<Moment>,
     change: Option<Change>,
     record: u64,

@@ -1,5 +1,6 @@
 //! A failover's judgement: which source should be on air. It touches no point.
 
+use std::cmp::Reverse;
 use std::time::Duration;
 
 use airlogic_core::{Moment, units};
@@ -311,6 +312,18 @@ impl Switcher {
         let returns =
             fit.filter_map(|(_, health)| Some((health.fit_for.reaches(spec.return_after?, now)?, true)));
         failure.into_iter().chain(unrouted).map(|due| (due, false)).chain(returns).min()
+    }
+
+    /// The source that [`Switcher::countdown`] leads to.
+    pub fn heading_for(&self, spec: &Failover, now: Moment, is_return: bool) -> Option<usize> {
+        if is_return {
+            let fit = self.better_sources().filter(|(_, health)| health.failing == Some(false));
+            return fit
+                .min_by_key(|(_, health)| Reverse(health.fit_for.elapsed(now)))
+                .map(|(source, _)| source);
+        }
+        let failed = self.current.filter(|current| self.sources[*current].failing == Some(true));
+        (0..self.sources.len()).find(|source| Some(*source) != failed && self.is_worth_trying(spec, *source))
     }
 
     /// The value of `rules.NAME.state`.

@@ -1,0 +1,134 @@
+//! Reading points, one or many.
+
+use std::sync::Arc;
+
+use airlogic_core::device::Flow;
+use airlogic_core::files::Fault;
+use airlogic_core::{Moment, Value};
+use serde::{Deserialize, Serialize};
+
+use super::Reading;
+use crate::engine::{Engine, Now};
+use crate::ids::PointId;
+use crate::points::Home;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PointValue {
+    pub point: Arc<str>,
+    pub value: Reading,
+}
+
+/// A point's name in which `*` stands for a number, or the first parts of one: `node`, `node.gpi*`.
+#[derive(Clone, Debug)]
+pub struct PointFilter(String);
+
+/// How far a write has got.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delivery {
+    Done,
+    Awaited,
+    Refused,
+}
+
+impl PointFilter {
+    pub fn new(pattern: &str) -> Self {
+        Self(if pattern == "*" { "" } else { pattern.strip_suffix(".*").unwrap_or(pattern) }.to_owned())
+    }
+
+    pub fn matches(&self, name: &str) -> bool {
+        let mut words = self.0.split('*');
+        let first = name.strip_prefix(words.next().unwrap_or_default());
+        let rest = words.fold(first, |rest, word| {
+            let rest = rest?.strip_prefix(|c: char| c.is_ascii_digit())?;
+            rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(word)
+        });
+        self.0.is_empty() || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+}
+
+impl Engine {
+    /// One point as it is now. It asks no device.
+    pub fn point_value(&mut self, name: &str) -> Result<PointValue, Fault> {
+        let point = self.named_point(name)?;
+        Ok(self.value_of(point))
+    }
+
+    /// Whether a point is unknown only because its device has not had time to answer.
+    pub fn awaits_first_value(&self, name: &str) -> bool {
+        let is_on_its_way = |point: PointId| {
+            let device = self.points.device_of(point).filter(|device| self.links[*device].outage.is_none());
+            device.is_some_and(|device| !self.is_online(device) || self.first_value_awaited(point).is_some())
+        };
+        let point = self.points.find(name);
+        point.is_some_and(|id| {
+            self.points[id].value.is_none() && self.points[id].flow != Flow::Messages && is_on_its_way(id)
+        })
+    }
+
+    /// The points in use that pass a filter. If it names points of a device, that is asked for them
+    /// as by [`Engine::view`].
+    pub fn point_values(&mut self, now: Now, filter: &PointFilter) -> Result<Vec<PointValue>, Fault> {
+        let viewed = if filter.0.is_empty() { Ok(()) } else { self.view(now, &filter.0) };
+        let passes = |id: &PointId| self.is_in_use(*id) && filter.matches(&self.points[*id].name);
+        let owner = filter.0.split('.').next().unwrap_or_default();
+        let found: Vec<_> = match self.points.units.iter().position(|unit| *unit.name == *owner) {
+            Some(device) => {
+                let points = self.links[device].points.iter().copied();
+                std::iter::once(self.points.units[device].online).chain(points).filter(passes).collect()
+            }
+            None => PointId::all(self.points.len()).filter(passes).collect(),
+        };
+        if found.is_empty() {
+            viewed?;
+        }
+        Ok(found.into_iter().map(|id| self.value_of(id)).collect())
+    }
+
+    /// Renews what [`Engine::point_values`] asked of a device.
+    pub fn keep_viewing(&mut self, now: Now, filter: &PointFilter) {
+        // The first parts of a name ask nothing of it.
+        self.view(now, &filter.0).ok();
+    }
+
+    /// The id of the newest record. Every view shows the effect of all up to it.
+    pub fn last_record(&self) -> u64 {
+        self.last_record
+    }
+
+    /// Why a point could never take a value, whatever the state of the station.
+    pub fn misfit(&self, name: &str, value: &Value) -> Option<String> {
+        self.points.prepare(self.points.find(name)?, value.clone()).err()
+    }
+
+    /// What has come of the write to a point that was made at `written`.
+    pub fn delivery(&self, name: &str, written: Moment) -> Delivery {
+        let Some(point) = self.points.find(name) else { return Delivery::Done };
+        // A unit need not answer a write that changes nothing.
+        let is_pending =
+            self.pending(point).is_some_and(|echo| self.points.holds(point, &echo.value) != Some(true));
+        if self.slots[point].traffic.refused_at.is_some_and(|refused| refused >= written) {
+            Delivery::Refused
+        } else if !self.is_reachable(point) || (is_pending && self.points[point].flow != Flow::Messages) {
+            Delivery::Awaited
+        } else {
+            Delivery::Done
+        }
+    }
+
+    /// Asks for the state to be stored at once, and gives the ticket that it will have.
+    pub fn hurry_changes(&mut self) -> u64 {
+        self.ledger.hurry()
+    }
+
+    /// Not merely looked up once.
+    fn is_in_use(&self, id: PointId) -> bool {
+        match self.points[id].home {
+            Home::Device(device, key) => self.slots[id].watched || self.links[device].interest.covers(key),
+            _ => true,
+        }
+    }
+
+    fn value_of(&self, id: PointId) -> PointValue {
+        PointValue { point: self.points[id].name.clone(), value: Reading(self.points[id].value.clone()) }
+    }
+}
