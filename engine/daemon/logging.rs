@@ -84,6 +84,7 @@ impl RecordLog {
                 | Happening::Skipped { .. }
                 | Happening::Wrote { .. }
                 | Happening::Sent { .. }
+                | Happening::Http { .. }
                     if !admit(&mut self.routine, ROUTINE_PER_WINDOW) => {}
                 Happening::Warning { .. }
                 | Happening::AlarmRaised(_)

@@ -17,6 +17,7 @@ mod pretence;
 mod script;
 mod station;
 mod testing;
+pub mod web;
 
 pub use calendar::{parse_time, show_time};
 pub use engine::inspect;

@@ -9,7 +9,7 @@ use super::Span;
 const MAX_FAULTS_SHOWN: usize = 200;
 
 /// A line that has one of these before a colon may hold a secret, so is not shown past it.
-const SECRET_KEYS: [&str; 5] = ["passw", "token", "secret", "webhook", "authorization"];
+const SECRET_KEYS: [&str; 6] = ["passw", "token", "secret", "webhook", "authorization", "headers"];
 
 /// Whether a fault keeps the station from loading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,7 +104,8 @@ impl fmt::Display for Fault {
         let other = self.other_place.iter().map(|other| (&other.0, AnnotationKind::Context, Some(&other.1)));
         let snippets = primary.chain(other).map(|(span, kind, label)| {
             let line = span.source().line_range(span.line());
-            let text = without_secret(&span.source().text()[line.clone()]);
+            let text =
+                without_secret(&span.source().text()[..line.start], &span.source().text()[line.clone()]);
             let within = |offset: usize| text.floor_char_boundary(offset - line.start);
             let annotation = kind.span(within(span.range().start)..within(span.range().end)).label(label);
             Snippet::source(text).line_start(span.line()).path(span.source().path()).annotation(annotation)
@@ -118,9 +119,18 @@ impl fmt::Display for Fault {
 
 impl std::error::Error for Fault {}
 
-/// Masks the rest of the line after a key that holds a secret, keeping every position.
-fn without_secret(line: &str) -> String {
+/// Masks the rest of the line after a key that holds a secret, keeping every position. `above` is
+/// the text before the line, where that key may be.
+fn without_secret(above: &str, line: &str) -> String {
     let lower = line.to_ascii_lowercase();
+    let indent =
+        |line: &str| line.find(|c| !matches!(c, ' ' | '-')).filter(|at| !line[*at..].starts_with('#'));
+    let parent = above.lines().rev().find(|other| indent(other).is_some_and(|at| Some(at) < indent(line)));
+    let under_key = parent
+        .and_then(|parent| parent.trim_start_matches([' ', '-']).split_once(':'))
+        .filter(|(key, _)| matches!(*key, "headers" | "webhook" | "password" | "token" | "read_token"))
+        .map(|_| line.find(": ").map_or(0, |colon| colon + 1));
+    let in_url = line.find("://").map(|at| at + 3).filter(|at| line[*at..].contains('@'));
     let value_start = SECRET_KEYS
         .iter()
         .filter_map(|key| {
@@ -128,6 +138,8 @@ fn without_secret(line: &str) -> String {
             let gap = lower[after_key..].find([':', ' ', '\t', '='])?;
             Some(after_key + gap + 1)
         })
+        .chain(under_key)
+        .chain(in_url)
         .min()
         .unwrap_or(line.len());
     let (shown, hidden) = line.split_at(value_start);

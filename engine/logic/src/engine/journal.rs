@@ -10,6 +10,7 @@ use jiff::Timestamp;
 
 use super::{Engine, Now};
 use crate::ids::RuleId;
+use crate::web::Request;
 
 /// One thing that happened.
 #[derive(Clone, Debug)]
@@ -52,6 +53,8 @@ pub enum Happening {
     Warning { origin: Arc<str>, text: String },
     /// An alert is to be sent.
     Notify { origin: Arc<str>, alert: Arc<str>, text: String },
+    /// An HTTP request is to be made.
+    Http { origin: Arc<str>, request: Arc<Request> },
     /// An operator asked for this.
     Operator { request: Request },
     /// An alarm went up, or now says something else.
@@ -218,6 +221,7 @@ impl fmt::Display for Happening {
             Self::Log { origin, text } | Self::Warning { origin, text } => format!("{origin}: {text}"),
             Self::Lifecycle { text, .. } => format!("engine: {text}"),
             Self::Notify { origin, alert, text } => format!("{origin} alerts {alert}: {text}"),
+            Self::Http { origin, request } => format!("{origin} requests {request}"),
             Self::Operator { request } => format!("an operator asks: {request}"),
             Self::AlarmRaised(alarm) => format!("alarm: {}", alarm.text),
             Self::AlarmCleared { alarm, lasted } => {

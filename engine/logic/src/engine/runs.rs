@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use airlogic_core::{Moment, Value};
 
-use super::Engine;
 use super::agenda::Sleeper;
 use super::runaway::{Actor, Cause};
 use super::schedule::Lateness;
 use super::writes::Written;
+use super::{Engine, Happening};
 use crate::expr::{Change, Expr};
 use crate::ids::{PointId, RuleId};
 use crate::script::{Call, to_dynamic};
@@ -184,6 +184,9 @@ impl Engine {
             }
             Op::Log(text) => self.log(origin, known(text)?.to_string()),
             Op::Notify(alert, text) => self.notify(origin, alert.clone(), known(text)?.to_string()),
+            Op::Http(form) => {
+                self.record(Happening::Http { origin: origin.clone(), request: form.fill(&known)?.into() });
+            }
             Op::Wait(_) | Op::WaitUntil { .. } | Op::Branch { .. } | Op::Jump(_) | Op::End => {}
         }
         Ok(())

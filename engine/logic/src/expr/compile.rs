@@ -46,7 +46,7 @@ impl Compiler<'_> {
     }
 
     /// Compiles part of a node's text.
-    pub(super) fn expression(&mut self, node: &Node, part: Range<usize>) -> Result<Expr, Fault> {
+    pub fn expression(&mut self, node: &Node, part: Range<usize>) -> Result<Expr, Fault> {
         let text = &node.text()?[part.clone()];
         if text.len() > MAX_EXPRESSION_BYTES {
             return Err(

@@ -121,7 +121,7 @@ pub(crate) fn untyped(node: &Node) -> Result<Value, Fault> {
 }
 
 /// Where the brace is that closes the `${` with which `text` starts.
-fn closing_brace(text: &str) -> Option<usize> {
+pub(crate) fn closing_brace(text: &str) -> Option<usize> {
     let (mut depth, mut at) = (0, 0);
     loop {
         let next = text[at..].chars().next()?;

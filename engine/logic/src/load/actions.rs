@@ -4,10 +4,12 @@ use airlogic_core::Kind;
 use airlogic_core::files::{Fault, Fields, Node};
 
 use super::{DEFAULT_PULSE, Loader, SHORTEST_WAIT};
+use crate::expr::Compiler;
 use crate::ids::{PointId, RuleId, ScriptId};
-use crate::station::{Op, Role, Start};
+use crate::station::{Op, Role, Start, Station};
+use crate::web::RequestForm;
 
-const ACTIONS: [&str; 13] = [
+const ACTIONS: [&str; 14] = [
     "set",
     "toggle",
     "pulse",
@@ -21,6 +23,7 @@ const ACTIONS: [&str; 13] = [
     "send",
     "log",
     "notify",
+    "http",
 ];
 
 impl Loader<'_> {
@@ -99,6 +102,7 @@ impl Loader<'_> {
             "reset" => Op::Reset(self.faults.take(self.failover_named(node))?),
             "script" => self.read_script_call(node, fields.get("args").map_or(&[], Node::items))?,
             "send" => self.read_send(node, fields)?,
+            "http" => self.read_http(node, fields)?,
             "notify" => {
                 let text = fields
                     .required("text", &mut self.faults, Ok)
@@ -155,6 +159,13 @@ impl Loader<'_> {
             self.faults.take(checked.map_err(|cause| line.error(cause)))?;
         }
         Some(Op::Send(device, text))
+    }
+
+    fn read_http(&mut self, url: &Node, fields: &mut Fields<'_>) -> Option<Op> {
+        let Station { points, windows, .. } = &mut self.station;
+        let mut compiler = Compiler { points, windows, has_event: self.has_event };
+        let read_blank = &mut |node: &Node, part| compiler.expression(node, part);
+        RequestForm::read(url, fields, "GET", read_blank, &mut self.faults).map(|form| Op::Http(form.into()))
     }
 
     fn read_script_call(&mut self, node: &Node, arguments: &[Node]) -> Option<Op> {

@@ -10,6 +10,7 @@ use crate::calendar::{Slots, Timetable};
 use crate::expr::Expr;
 use crate::ids::{DeviceId, PointId, RuleId, ScriptId, SensorId};
 use crate::points::Pattern;
+use crate::web::RequestForm;
 
 pub(crate) struct Rule {
     pub name: Arc<str>,
@@ -165,6 +166,7 @@ pub(crate) enum Op {
     Send(DeviceId, Expr),
     Log(Expr),
     Notify(Arc<str>, Expr),
+    Http(Box<RequestForm<Expr>>),
     End,
 }
 

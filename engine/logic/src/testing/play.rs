@@ -29,6 +29,7 @@ struct Seen {
     writes: HashMap<Arc<str>, Vec<Value>>,
     sent: HashMap<String, Vec<String>>,
     alerts: HashMap<String, Vec<String>>,
+    requests: Vec<String>,
     log: Vec<String>,
 }
 
@@ -49,6 +50,7 @@ impl Seen {
             Happening::Notify { alert, text, .. } => {
                 keep(self.alerts.entry(alert.to_string()).or_default(), text.clone())
             }
+            Happening::Http { request, .. } => keep(&mut self.requests, request.in_full()),
             Happening::Log { .. } | Happening::Warning { .. } => keep(&mut self.log, record.what.to_string()),
             // The link's own record says as much.
             Happening::Changed { point, .. } if point.ends_with(".online") => return,
@@ -146,6 +148,12 @@ impl Player<'_> {
             }
             Step::ExpectSent(lists) => expect_messages(lists, &mut self.seen.borrow_mut().sent)?,
             Step::ExpectAlerts(lists) => expect_messages(lists, &mut self.seen.borrow_mut().alerts)?,
+            Step::ExpectHttp(span, pieces) => expect_each(
+                span,
+                "the network",
+                pieces,
+                &std::mem::take(&mut self.seen.borrow_mut().requests),
+            )?,
             Step::ExpectLog(pieces) => {
                 let log = std::mem::take(&mut self.seen.borrow_mut().log);
                 let mut lines = log.iter();
@@ -225,16 +233,18 @@ fn expect_messages(
     lists: &[(Span, String, Vec<String>)],
     seen: &mut HashMap<String, Vec<String>>,
 ) -> Result<(), Fault> {
-    for (span, receiver, pieces) in lists {
-        let messages = seen.remove(receiver).unwrap_or_default();
-        if messages.len() != pieces.len()
-            || !messages.iter().zip(pieces).all(|(message, piece)| message.contains(piece))
-        {
-            return Err(span.error(format!(
-                "expected {receiver} to get {pieces:?}, but it got {:?}",
-                last_few(&messages)
-            )));
-        }
+    lists.iter().try_for_each(|(span, receiver, pieces)| {
+        expect_each(span, receiver, pieces, &seen.remove(receiver).unwrap_or_default())
+    })
+}
+
+fn expect_each(span: &Span, receiver: &str, pieces: &[String], messages: &[String]) -> Result<(), Fault> {
+    if messages.len() != pieces.len()
+        || !messages.iter().zip(pieces).all(|(message, piece)| message.contains(piece))
+    {
+        return Err(
+            span.error(format!("expected {receiver} to get {pieces:?}, but it got {:?}", last_few(messages)))
+        );
     }
     Ok(())
 }

@@ -17,7 +17,7 @@ use crate::station::Station;
 /// A Monday noon, so that a test which does not care about time gives the same result every day.
 const DEFAULT_START: &str = "2027-01-04 12:00";
 
-const STEPS: [&str; 17] = [
+const STEPS: [&str; 18] = [
     "input",
     "event",
     "wait",
@@ -33,6 +33,7 @@ const STEPS: [&str; 17] = [
     "expect_writes",
     "expect_sent",
     "expect_alerts",
+    "expect_http",
     "expect_log",
     "expect_alarms",
 ];
@@ -74,6 +75,7 @@ pub(super) enum Step {
     /// For each device or alert, a piece of each message.
     ExpectSent(Vec<(Span, String, Vec<String>)>),
     ExpectAlerts(Vec<(Span, String, Vec<String>)>),
+    ExpectHttp(Span, Vec<String>),
     ExpectLog(Vec<String>),
     ExpectAlarms(Vec<String>),
 }
@@ -158,6 +160,7 @@ impl Reader<'_> {
             ),
             "expect_sent" => Step::ExpectSent(self.messages(node, Self::device)?),
             "expect_alerts" => Step::ExpectAlerts(self.messages(node, Self::alert)?),
+            "expect_http" => Step::ExpectHttp(key.span.clone(), texts(node)?),
             "expect_log" => Step::ExpectLog(texts(node)?),
             "expect_alarms" => Step::ExpectAlarms(texts(node)?),
             other => return Err(key.error(format!("unknown step `{other}`")).suggest(other, STEPS)),
