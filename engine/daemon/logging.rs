@@ -90,7 +90,10 @@ impl RecordLog {
                 | Happening::AlarmRaised(_)
                 | Happening::Link { outage: Some(_), .. } => tracing::warn!("{what}"),
                 Happening::Changed { .. } | Happening::Heard { .. } => tracing::debug!("{what}"),
-                Happening::Wrote { .. } | Happening::Sent { .. } | Happening::Notify { .. }
+                Happening::Wrote { .. }
+                | Happening::Sent { .. }
+                | Happening::Notify { .. }
+                | Happening::Http { .. }
                     if self.is_dry_run =>
                 {
                     tracing::info!("dry run: {what}")

@@ -50,6 +50,8 @@ pub enum Kind {
     /// A `notify` action
     #[value(alias = "alert")]
     Notify,
+    /// An `http` action
+    Http,
     /// An operator asked for something
     Operator,
     /// An alarm was raised or cleared
@@ -78,6 +80,7 @@ impl Kind {
             Self::Log => "log",
             Self::Warning => "warning",
             Self::Notify => "notify",
+            Self::Http => "http",
             Self::Operator => "operator",
             Self::Alarm => "alarm",
             Self::Start => "start",

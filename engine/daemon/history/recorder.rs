@@ -187,6 +187,7 @@ fn reserve(what: &Happening, station: &Station) -> Option<usize> {
         | Happening::Heard { .. }
         | Happening::Skipped { .. }
         | Happening::Sent { .. }
+        | Happening::Http { .. }
         | Happening::Log { .. } => None,
         Happening::Fired { rule: origin, .. } | Happening::Wrote { origin, .. } => {
             station.is_failover(origin).then_some(ROOM_FOR_VITAL)
@@ -207,6 +208,9 @@ fn heap_bytes(what: &Happening) -> usize {
             text.len()
         }
         Happening::Sent { text, .. } => text.len(),
+        Happening::Http { request, .. } => {
+            size_of_val(&**request) + request.body.as_ref().map_or(0, String::len)
+        }
         Happening::AlarmRaised(alarm) | Happening::AlarmCleared { alarm, .. } => {
             size_of_val(&**alarm) + alarm.text.len()
         }

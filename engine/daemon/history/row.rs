@@ -64,6 +64,9 @@ impl<'a> Columns<'a> {
             Happening::Notify { origin, alert, text } => {
                 Self::new(Kind::Notify).rule(origin).value(&text.as_str().into()).detail(alert)
             }
+            Happening::Http { origin, request } => {
+                Self::new(Kind::Http).rule(origin).value(&request.to_string().into())
+            }
             Happening::Operator { request } => match request {
                 Request::Set(point, value) => {
                     Self::new(Kind::Operator).point(point).value(value).detail("set")

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 
 use super::{Engine, Now};
 use crate::ids::RuleId;
-use crate::web::Request;
+use crate::web;
 
 /// One thing that happened.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ pub enum Happening {
     /// An alert is to be sent.
     Notify { origin: Arc<str>, alert: Arc<str>, text: String },
     /// An HTTP request is to be made.
-    Http { origin: Arc<str>, request: Arc<Request> },
+    Http { origin: Arc<str>, request: Arc<web::Request> },
     /// An operator asked for this.
     Operator { request: Request },
     /// An alarm went up, or now says something else.
