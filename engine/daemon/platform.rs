@@ -51,3 +51,15 @@ impl Signals {
 pub fn multicast_bind_address(group: std::net::Ipv4Addr) -> std::net::Ipv4Addr {
     if cfg!(unix) { group } else { std::net::Ipv4Addr::UNSPECIFIED }
 }
+
+/// Gives up on a peer that acknowledges nothing for this long. Keep-alive pauses while data is on its way.
+#[cfg(target_os = "linux")]
+pub fn limit_retransmission(socket: &socket2::Socket, limit: std::time::Duration) -> std::io::Result<()> {
+    socket.set_tcp_user_timeout(Some(limit))
+}
+
+/// Other systems keep to a limit of their own.
+#[cfg(not(target_os = "linux"))]
+pub fn limit_retransmission(_: &socket2::Socket, _: std::time::Duration) -> std::io::Result<()> {
+    Ok(())
+}

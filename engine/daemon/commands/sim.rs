@@ -2,7 +2,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use airlogic_core::device::{Device, Driver, Interest, Transport};
+use airlogic_core::device::{Device, Driver, Interest};
 use airlogic_core::files::{Content, Faults, Node, Source, parse_yaml};
 use airlogic_protocols::DRIVERS;
 use anyhow::{Context, Result, anyhow};
@@ -31,17 +31,11 @@ pub struct Sim {
 impl Sim {
     pub fn run(self) -> Result<ExitCode> {
         let driver = DRIVERS.iter().find(|driver| driver.name == self.driver).context("unknown driver")?;
-        // A simulator has no use for a `host`, which most drivers insist on and one refuses.
-        let device =
-            configure(driver, &self.settings, false).or_else(|_| configure(driver, &self.settings, true))?;
+        let device = configure(driver, &self.settings)?;
         runtime::block_on(async {
             let mut signals = Signals::listen()?;
-            let listen = self.listen.or(match device.transport() {
-                Transport::Tcp(endpoint) | Transport::Udp(endpoint) => {
-                    Some((Ipv4Addr::LOCALHOST, endpoint.port).into())
-                }
-                _ => None,
-            });
+            let listen =
+                self.listen.or(device.transport().port().map(|port| (Ipv4Addr::LOCALHOST, port).into()));
             let unit = Simulated::start(device, &Interest::default(), listen)
                 .context("cannot listen there (see --listen)")?;
             say(format_args!("{} simulator listening on {}", driver.name, unit.transport()))?;
@@ -53,10 +47,19 @@ impl Sim {
     }
 }
 
-fn configure(driver: &Driver, settings: &str, with_host: bool) -> Result<Arc<dyn Device>> {
+/// A simulator has no use for a `host` and a `port`, which some drivers insist on and others refuse.
+fn configure(driver: &Driver, settings: &str) -> Result<Arc<dyn Device>> {
+    let attempts = ["", "host: localhost", "{ host: localhost, port: 9000 }"]
+        .map(|address| configure_with(driver, settings, address));
+    let best =
+        attempts.into_iter().min_by_key(|attempt| attempt.as_ref().err().map(|faults| faults.errors()));
+    best.context("no settings")?.map_err(|faults| anyhow!("the settings have faults\n\n{faults}"))
+}
+
+fn configure_with(driver: &Driver, settings: &str, address: &str) -> Result<Arc<dyn Device>, Box<Faults>> {
     let mut faults = Faults::default();
     let mut parse = |text: &str| parse_yaml(&Source::new("--settings", text.to_owned()), &mut faults);
-    let (given, host) = (parse(settings), parse(if with_host { "host: localhost" } else { "" }));
+    let (given, host) = (parse(settings), parse(address));
     let device = given.zip(host).and_then(|(given, host)| {
         let entries = [faults.take(given.entries())?, faults.take(host.entries())?].concat();
         let node = Node { content: Content::Map(entries), span: given.span };
@@ -65,5 +68,5 @@ fn configure(driver: &Driver, settings: &str, with_host: bool) -> Result<Arc<dyn
         fields.finish(&mut faults);
         Some(device.into())
     });
-    device.filter(|_| faults.errors() == 0).ok_or_else(|| anyhow!("the settings have faults\n\n{faults}"))
+    device.filter(|_| faults.errors() == 0).ok_or_else(|| faults.into())
 }

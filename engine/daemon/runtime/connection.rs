@@ -3,10 +3,10 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use airlogic_core::device::{Command, Device, Flow, Outbox, Report, Session};
+use airlogic_core::device::{Caller, Command, Device, Flow, Outbox, Report, Session};
 use airlogic_core::{Moment, units};
 
-use super::socket::{MAX_DATAGRAM, Socket};
+use super::socket::{Arrival, MAX_DATAGRAM, Socket};
 
 /// What is read from a stream in one go. Handling it takes about a millisecond, so timers stay on time.
 const READ_BYTES: usize = 16 << 10;
@@ -20,6 +20,8 @@ const SLOW_SELF_AT: usize = 4 << 20;
 const MAX_BACKLOG: usize = 8 << 20;
 /// A device that has taken nothing for this long has stopped reading, and slows nobody.
 const STOPPED_READING: Duration = Duration::from_secs(1);
+/// Senders who are turned away are told of only this often, so that they cannot fill the history.
+const TURNED_AWAY_NEWS: Duration = Duration::from_secs(10);
 
 /// Why a connection ends.
 pub struct Ending {
@@ -42,6 +44,10 @@ pub struct Connection {
     pub is_online: bool,
     socket: Rc<Socket>,
     timeout: Duration,
+    /// Whether silence means that the other end is gone.
+    expects_answers: bool,
+    /// When a sender who is turned away may next be told of.
+    next_turned_away: Moment,
     opened: Moment,
     heard: Moment,
     /// The first and the latest probe since then.
@@ -55,7 +61,10 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(session: Box<dyn Session>, socket: Rc<Socket>, timeout: Duration, now: Moment) -> Self {
+        let watched = if session.can_probe() { Ok(()) } else { socket.watch_peer(timeout) };
         Self {
+            expects_answers: socket.expects_answers() && session.can_probe(),
+            next_turned_away: now,
             session,
             outbox: Outbox::default(),
             commands: Vec::new(),
@@ -67,27 +76,25 @@ impl Connection {
             probed: None,
             sent: 0,
             stuck_since: None,
-            failure: None,
+            failure: watched.err().map(|error| format!("cannot turn on keep-alive: {error}").into()),
         }
     }
 
     /// Gives the session what has arrived. True if there may well be more.
     pub fn receive(&mut self, now: Moment, buffer: &mut [u8; MAX_DATAGRAM], device: &dyn Device) -> bool {
-        let (room, reads) = match *self.socket {
-            Socket::Stream(_) => (READ_BYTES, 1),
-            Socket::Datagram { .. } => (MAX_DATAGRAM, READ_DATAGRAMS),
-        };
+        let (room, reads) =
+            if self.socket.is_stream() { (READ_BYTES, 1) } else { (MAX_DATAGRAM, READ_DATAGRAMS) };
         let mut is_flooded = false;
         for read in 1..=reads {
             match self.socket.receive(&mut buffer[..room]) {
-                Ok(Some(length)) => {
-                    self.count_as_heard(now);
-                    self.session.receive(now, &buffer[..length], &mut self.outbox);
+                Ok(Some(arrival)) => {
+                    let length = self.take_arrival(now, arrival, buffer);
                     self.outbox.end_message();
                     is_flooded = length == room || read == READ_DATAGRAMS;
                 }
                 Ok(None) => break,
                 Err(error) => {
+                    self.session.finish(now, &mut self.outbox);
                     self.fail(error.to_string().into());
                     break;
                 }
@@ -97,6 +104,29 @@ impl Connection {
             coalesce_meters(&mut self.outbox.reports, device);
         }
         is_flooded
+    }
+
+    /// Gives the number of bytes that it brought.
+    fn take_arrival(&mut self, now: Moment, arrival: Arrival, buffer: &[u8]) -> usize {
+        let (client, caller, length) = match arrival {
+            Arrival::Bytes(length) => {
+                self.count_as_heard(now);
+                self.session.receive(now, &buffer[..length], &mut self.outbox);
+                return length;
+            }
+            Arrival::TurnedAway(news) => {
+                if now >= self.next_turned_away {
+                    self.next_turned_away = now + TURNED_AWAY_NEWS;
+                    self.outbox.report(Report::Warning(news));
+                }
+                return 0;
+            }
+            Arrival::Joined(client) => (client, Caller::Joined, 0),
+            Arrival::From(client, length) => (client, Caller::Said(&buffer[..length]), length),
+            Arrival::Left(client) => (client, Caller::Left, 0),
+        };
+        self.session.hear_caller(now, client, caller, &mut self.outbox);
+        length
     }
 
     /// Also for while we choose not to read.
@@ -176,7 +206,7 @@ impl Connection {
                 "no answer that this driver understands"
             };
             self.fail(format!("{what} for {}", units::show_duration(self.timeout)).into());
-        } else if self.socket.expects_answers() && now >= self.probe_at() {
+        } else if self.expects_answers && now >= self.probe_at() {
             self.probed = Some((self.probed.map_or(now, |(first, _)| first), now));
             self.session.probe(now, &mut self.outbox);
         }
@@ -195,7 +225,7 @@ impl Connection {
 
     /// When [`Connection::attend`] is next due.
     pub fn deadline(&self) -> Option<Moment> {
-        let probe = self.socket.expects_answers().then(|| self.probe_at());
+        let probe = self.expects_answers.then(|| self.probe_at());
         let stuck = self.stuck_since.map(|since| since + self.timeout);
         [self.session.deadline(), probe, self.give_up_at(), stuck].into_iter().flatten().min()
     }

@@ -199,7 +199,7 @@ impl Hub {
         let unit = self.engine.station().unit(device);
         let transport = match &self.rack {
             Some(rack) => rack.transport(&unit.name).ok_or("its simulator did not start")?,
-            None => unit.device.transport(),
+            None => unit.device.transport().within(&self.folder),
         };
         let surroundings = Surroundings {
             folder: &self.folder,
@@ -343,6 +343,13 @@ impl Hub {
                 self.touched.push(device);
             }
             connection.commands.push(command);
+        }
+        for (device, place, value) in self.outputs.mirrored.drain(..) {
+            let Some(connection) = connection(&mut self.links, device) else { continue };
+            connection.session.mirror(now.mono, place, value, &mut connection.outbox);
+            if !self.touched.contains(&device) {
+                self.touched.push(device);
+            }
         }
     }
 

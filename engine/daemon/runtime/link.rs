@@ -68,9 +68,9 @@ async fn maintain(hub: SharedHub, handle: Rc<Handle>) {
 }
 
 async fn connect(hub: &SharedHub, handle: &Handle, attempt: usize) -> Result<Rc<Socket>, String> {
-    let (session, transport, limit) = hub.borrow().prepare_connection(handle.device.get())?;
-    let limit = limit.min(LONGEST_CONNECT);
-    let socket = match timeout(limit, Socket::open(&transport, attempt)).await {
+    let (session, transport, patience) = hub.borrow().prepare_connection(handle.device.get())?;
+    let limit = patience.min(LONGEST_CONNECT);
+    let socket = match timeout(limit, Socket::open(&transport, attempt, patience)).await {
         Ok(Ok(socket)) => Rc::new(socket),
         Ok(Err(error)) => return Err(format!("cannot reach {transport}: {error}")),
         Err(_) => {

@@ -123,6 +123,7 @@ impl Panel {
         let mut unit = self.unit.borrow_mut();
         if unit.clients.remove(&client).is_some() {
             unit.simulator.disconnect(client);
+            self.deadline_moved.notify_one();
         }
     }
 

@@ -36,19 +36,25 @@ impl Simulated {
         let endpoint =
             |address: SocketAddr| Endpoint { host: address.ip().to_string(), port: address.port() };
         let transport = match (device.transport(), listen) {
-            (Transport::Tcp(_), Some(listen)) => {
+            // Whoever calls whom in earnest, a simulator is called, and without TLS.
+            (transport, Some(listen)) if transport.is_stream() => {
                 let listener = std::net::TcpListener::bind(listen)?;
                 listener.set_nonblocking(true)?;
                 let address = listener.local_addr()?;
                 tasks.spawn_local(serve_connections(TcpListener::from_std(listener)?, panel.clone()));
                 Transport::Tcp(endpoint(address))
             }
-            (_, Some(listen)) => {
+            (transport, Some(listen)) => {
                 let socket = std::net::UdpSocket::bind(listen)?;
                 socket.set_nonblocking(true)?;
                 let address = socket.local_addr()?;
                 tasks.spawn_local(serve_datagrams(UdpSocket::from_std(socket)?, None, panel.clone()));
-                Transport::Udp(endpoint(address))
+                match transport {
+                    Transport::Datagrams { .. } => {
+                        Transport::Datagrams { to: Some(endpoint(address)), listen: None }
+                    }
+                    _ => Transport::Udp(endpoint(address)),
+                }
             }
             (transport @ Transport::Multicast { group, from_devices, to_devices, interface }, None) => {
                 let socket = join_group(group, to_devices, interface)?;

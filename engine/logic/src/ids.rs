@@ -43,6 +43,7 @@ id! {
     /// A device's place in [`Station::units`](crate::Station::units). A reload may change it.
     pub DeviceId
 }
+id!(pub(crate) MirrorId);
 id!(pub(crate) PointId);
 id!(pub(crate) RuleId);
 id!(pub(crate) ScriptId);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use airlogic_core::device::{
     ClientId, Command, Device, Event, Interest, Key, Order, Outbox, Replies, Report, Session, Simulator,
-    Surroundings, Transport,
+    Surroundings,
 };
 use airlogic_core::files::{Faults, Source, parse_yaml};
 use airlogic_core::{Moment, Value};
@@ -224,10 +224,10 @@ impl Rig {
                 self.reports.push(report);
             }
             self.hung_up = self.hung_up.take().or(out.hang_up.take());
-            let packets = match self.device.transport() {
-                Transport::Tcp(_) if out.stream.is_empty() => Vec::new(),
-                Transport::Tcp(_) => vec![std::mem::take(&mut out.stream)],
-                _ => std::mem::take(&mut out.datagrams),
+            let packets = match self.device.transport().is_stream() {
+                true if out.stream.is_empty() => Vec::new(),
+                true => vec![std::mem::take(&mut out.stream)],
+                false => std::mem::take(&mut out.datagrams),
             };
             if packets.is_empty() {
                 return;

@@ -114,6 +114,8 @@ pub struct Entry {
     pub name_entry: Option<EntryId>,
     /// For a route: the value that means none.
     pub no_route: Option<Value>,
+    /// For a point with no numbers: the value that its session gives it until the unit has spoken.
+    pub initial: Option<Value>,
     /// Why a failover should not switch this point, if it should not.
     pub failover_caution: Option<&'static str>,
 }
@@ -140,6 +142,7 @@ impl Entry {
             about: about.into(),
             name_entry: None,
             no_route: None,
+            initial: None,
             failover_caution: None,
         }
     }

@@ -6,20 +6,24 @@
 
 mod catalogue;
 mod interest;
+mod listen;
 mod session;
 mod simulator;
+mod tls;
 mod transport;
 
 use std::path::Path;
 
 pub use catalogue::{Access, Catalogue, Entry, EntryId, Flow, Key, NameError, Selector};
 pub use interest::Interest;
-pub use session::{Command, Event, Order, Outbox, Report, Session};
+pub use listen::Listen;
+pub use session::{Caller, Command, Event, Order, Outbox, Report, Session};
 pub use simulator::{ClientId, Replies, Simulator};
+pub use tls::Tls;
 pub use transport::{Endpoint, Transport};
 
 use crate::Value;
-use crate::files::{Faults, Fields};
+use crate::files::{Faults, Fields, Node};
 
 /// One kind of gear.
 #[derive(Debug)]
@@ -59,6 +63,12 @@ pub trait Device: Send + Sync {
 
     /// A simulated unit that suits these settings and has every point in `needed`.
     fn simulator(&self, needed: &Interest) -> Box<dyn Simulator>;
+
+    /// The names of the station's points whose values it wants, through [`Session::mirror`].
+    /// The loader checks them.
+    fn mirrored(&self) -> &[Node] {
+        &[]
+    }
 
     /// Checks a value that already fits the point's kind against the protocol's own limits, and
     /// puts it in the form in which it will read back. Every write passes through here first.

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Interest, Key};
+use super::{ClientId, Interest, Key};
 use crate::{Moment, Value};
 
 /// The client side of one connection. A reconnect gets a new session.
@@ -11,7 +11,8 @@ use crate::{Moment, Value};
 /// - [`Report::Online`] once the unit has answered and commands can be sent;
 /// - the present value of every point of interest, after that, and then each change, in order;
 /// - for each write, either a report of the point's value afterwards (echoed, read back, or
-///   assumed where it cannot be read), even if unchanged, or [`Report::Refused`];
+///   assumed where it cannot be read), even if unchanged, or [`Report::Refused`]; but a message
+///   that we send need not be reported, since it is not one that we hear;
 /// - no change that did not happen: a late echo or a stale answer must not look like one.
 pub trait Session: Send {
     /// The connection is open. [`Session::watch`] follows at once.
@@ -23,6 +24,17 @@ pub trait Session: Send {
     /// Bytes arrived: any piece of a stream, or one whole datagram.
     fn receive(&mut self, now: Moment, bytes: &[u8], out: &mut Outbox);
 
+    /// In place of [`Session::receive`] where [we are called](super::Transport::TcpListener).
+    /// Every client is sent the outbox's stream.
+    fn hear_caller(&mut self, _now: Moment, _client: ClientId, _caller: Caller<'_>, _out: &mut Outbox) {}
+
+    /// Nothing more will arrive. What is reported now is still heard.
+    fn finish(&mut self, _now: Moment, _out: &mut Outbox) {}
+
+    /// The point at this place in [`Device::mirrored`](super::Device::mirrored) has this value, or is
+    /// unknown. Each is told after [`Report::Online`], and then when it changes; repeats occur.
+    fn mirror(&mut self, _now: Moment, _place: usize, _value: Option<Value>, _out: &mut Outbox) {}
+
     /// Carries out commands, in order. They come only while online, and have passed
     /// [`Device::prepare`](super::Device::prepare) or [`Device::check_message`](super::Device::check_message).
     fn command(&mut self, now: Moment, commands: &[Command], out: &mut Outbox);
@@ -30,11 +42,28 @@ pub trait Session: Send {
     /// Nothing has arrived for a while: asks something that the unit always answers.
     fn probe(&mut self, now: Moment, out: &mut Outbox);
 
+    /// False if there is nothing that the unit always answers. It is then never probed, and its
+    /// silence means nothing; over TCP, keep-alive notices its death.
+    fn can_probe(&self) -> bool {
+        true
+    }
+
     /// When [`Session::tick`] is next due. It is asked after every call, so must be cheap.
     fn deadline(&self) -> Option<Moment>;
 
     /// Does what is due, leaving the deadline later than `now`. It may be called early.
     fn tick(&mut self, now: Moment, out: &mut Outbox);
+}
+
+/// What a client that called us did.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Caller<'a> {
+    /// It connected.
+    Joined,
+    /// It sent this piece of its stream.
+    Said(&'a [u8]),
+    /// It is gone.
+    Left,
 }
 
 /// Something for a device to do, and who wants it.

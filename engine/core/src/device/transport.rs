@@ -1,6 +1,8 @@
 use std::fmt;
 use std::net::{Ipv4Addr, Ipv6Addr};
+use std::path::Path;
 
+use super::{Listen, Tls};
 use crate::files::{Fault, Faults, Fields, Node};
 
 /// How bytes reach a device.
@@ -8,8 +10,19 @@ use crate::files::{Fault, Faults, Fields, Node};
 pub enum Transport {
     /// One TCP connection to it.
     Tcp(Endpoint),
+    /// The same, with TLS. Its certificate must name the host.
+    Tls(Endpoint, Tls),
+    /// It calls us, on any number of TCP connections. The link is up for as long as we listen.
+    TcpListener(Listen),
     /// Datagrams to it, answered to the port that they came from.
     Udp(Endpoint),
+    /// Datagrams one way or both, with no error if nobody takes them.
+    Datagrams {
+        /// Where ours go.
+        to: Option<Endpoint>,
+        /// Where its own arrive, and ours leave from. Without this, only the host of `to` is heard.
+        listen: Option<Listen>,
+    },
     /// Datagrams through a multicast group. Nobody answers a probe there, so the link counts as
     /// alive for as long as the group is joined.
     Multicast {
@@ -22,6 +35,34 @@ pub enum Transport {
         /// The address of the local interface; unspecified leaves the choice to the system.
         interface: Ipv4Addr,
     },
+}
+
+impl Transport {
+    /// Whether it carries a stream of bytes, and not datagrams.
+    pub fn is_stream(&self) -> bool {
+        matches!(self, Self::Tcp(_) | Self::Tls(..) | Self::TcpListener(_))
+    }
+
+    /// The port that its settings name first, unless it is a multicast group.
+    pub fn port(&self) -> Option<u16> {
+        match self {
+            Self::Tcp(to) | Self::Tls(to, _) | Self::Udp(to) | Self::Datagrams { to: Some(to), .. } => {
+                Some(to.port)
+            }
+            Self::TcpListener(listen) | Self::Datagrams { listen: Some(listen), .. } => {
+                Some(listen.address.port())
+            }
+            Self::Datagrams { .. } | Self::Multicast { .. } => None,
+        }
+    }
+
+    /// The same, with the relative paths of its files starting from `folder`.
+    pub fn within(self, folder: &Path) -> Self {
+        match self {
+            Self::Tls(endpoint, tls) => Self::Tls(endpoint, tls.within(folder)),
+            other => other,
+        }
+    }
 }
 
 /// A name or address, and a port.
@@ -70,7 +111,17 @@ impl fmt::Display for Endpoint {
 impl fmt::Display for Transport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Tcp(endpoint) | Self::Udp(endpoint) => endpoint.fmt(f),
+            Self::Tcp(to)
+            | Self::Tls(to, _)
+            | Self::Udp(to)
+            | Self::Datagrams { to: Some(to), listen: None } => to.fmt(f),
+            Self::Datagrams { to: Some(to), listen: Some(listen) } => {
+                write!(f, "{to} from {}", listen.address)
+            }
+            Self::TcpListener(listen) | Self::Datagrams { listen: Some(listen), .. } => {
+                write!(f, "our own port {}", listen.address)
+            }
+            Self::Datagrams { to: None, listen: None } => f.write_str("nowhere"),
             Self::Multicast { group, from_devices, .. } => write!(f, "{group}:{from_devices}"),
         }
     }

@@ -151,6 +151,7 @@ impl Engine {
             Reader::Sensor(sensor) => Some(&station.rules[station.sensors[sensor].rule].name),
             Reader::Changed(rule) | Reader::Rule(rule) => Some(&station.rules[rule].name),
             Reader::Handler(script, _) => Some(&station.scripts[script].name),
+            Reader::Mirror(mirror) => Some(&self.points.units[station.mirrors[mirror].device].name),
             Reader::Named(_) => None,
         });
         let holders = self.slots[point].holders.iter().map(|holder| &station.rules[holder.rule].name);

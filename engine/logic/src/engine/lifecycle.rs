@@ -79,6 +79,7 @@ impl Engine {
                 _ => {}
             }
         }
+        self.index_mirrors();
         let priority = |holder: &Holder| station.rules[holder.rule].hold.as_ref().map(|hold| hold.priority);
         self.slots
             .iter_mut()
@@ -143,6 +144,7 @@ impl Engine {
         self.disrupted = was_disrupted;
         ScriptId::all(station.scripts.len()).for_each(|script| self.start_script(script));
         self.look_at_everything();
+        self.refresh_mirrors();
     }
 
     fn queue_first_values(&mut self, id: RuleId, rule: &Rule) {

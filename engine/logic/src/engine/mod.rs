@@ -19,6 +19,7 @@ pub mod inspect;
 mod interest;
 mod journal;
 mod lifecycle;
+mod mirrors;
 mod operator;
 mod propagate;
 mod react;
@@ -72,6 +73,8 @@ pub struct Outputs {
     pub rewatch: Vec<DeviceId>,
     /// In order. Each is for a device that was online when it was made.
     pub commands: Vec<(DeviceId, Command)>,
+    /// In order, for [`Session::mirror`](airlogic_core::device::Session::mirror).
+    pub mirrored: Vec<(DeviceId, usize, Option<Value>)>,
     /// In order.
     pub records: Vec<Record>,
 }

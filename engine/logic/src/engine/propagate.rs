@@ -191,6 +191,10 @@ impl Engine {
                     .change(moved)
                     .map(|change| Job::Handler(script, handler, super::scripts::change_event(&change))),
                 Reader::Named(point) => Some(Job::Tend(point)),
+                Reader::Mirror(mirror) => {
+                    self.refresh_mirror(mirror);
+                    None
+                }
             };
             if let Some(job) = job {
                 self.queue(job);

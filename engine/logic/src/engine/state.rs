@@ -17,7 +17,7 @@ use super::schedule::Lateness;
 use super::switcher::Switcher;
 use super::timed::Due;
 use super::writes::{Fade, Pulse, Waiting};
-use crate::ids::{PointId, RuleId, ScriptId, SensorId, SignalId};
+use crate::ids::{MirrorId, PointId, RuleId, ScriptId, SensorId, SignalId};
 
 #[derive(Default)]
 pub(super) struct Slot {
@@ -50,6 +50,7 @@ pub(super) enum Reader {
     Handler(ScriptId, u32),
     /// The point whose name this one reads as.
     Named(PointId),
+    Mirror(MirrorId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

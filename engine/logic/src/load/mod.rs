@@ -8,6 +8,7 @@ mod for_each;
 mod holds;
 mod lints;
 mod loops;
+mod mirrors;
 mod names;
 mod reacts;
 mod rules;
@@ -70,6 +71,7 @@ pub fn load(
         let rules = loader.declare(&documents);
         loader.read_scripts(files);
         loader.read_rules(&rules);
+        loader.read_mirrors();
         loader.lint();
     }
     ((loader.faults.errors() == 0).then_some(loader.station), loader.faults)

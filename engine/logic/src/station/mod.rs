@@ -31,6 +31,7 @@ pub struct Station {
     pub(crate) rule_ids: FxHashMap<Arc<str>, RuleId>,
     pub(crate) sensors: Vec<Sensor>,
     pub(crate) scripts: Vec<Arc<Script>>,
+    pub(crate) mirrors: Vec<Mirror>,
     pub(crate) alerts: Arc<[Arc<str>]>,
     /// Names with `*` that rules and scripts use.
     pub(crate) wildcards: BTreeSet<(DeviceId, Selector)>,
@@ -55,6 +56,13 @@ pub struct Unit {
     /// The same for the same settings. A device keeps its connection across a reload if this does.
     pub digest: u64,
     pub(crate) online: PointId,
+}
+
+/// A point whose value a device wants, and its place in that device's list.
+pub(crate) struct Mirror {
+    pub point: PointId,
+    pub device: DeviceId,
+    pub place: usize,
 }
 
 pub(crate) struct Signal {
@@ -90,6 +98,7 @@ impl Station {
             rule_ids: FxHashMap::default(),
             sensors: Vec::new(),
             scripts: Vec::new(),
+            mirrors: Vec::new(),
             alerts: Arc::default(),
             wildcards: BTreeSet::new(),
             overheard: BTreeSet::new(),

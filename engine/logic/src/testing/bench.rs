@@ -195,8 +195,12 @@ impl<'a> Bench<'a> {
     }
 
     fn report_everything(&mut self, device: DeviceId) {
-        let values = self.devices.get(&self.names.units[device].name).into_iter().flatten();
-        self.report(device, values.map(|(key, value)| Report::Value(*key, value.clone())).collect());
+        let unit = &self.names.units[device];
+        let entries = unit.device.catalogue().entries();
+        let mut values: BTreeMap<Key, Value> =
+            entries.filter_map(|(id, entry)| Some((id.key([]), entry.initial.clone()?))).collect();
+        values.extend(self.devices.get(&unit.name).cloned().unwrap_or_default());
+        self.report(device, values.into_iter().map(|(key, value)| Report::Value(key, value)).collect());
     }
 
     fn report(&mut self, device: DeviceId, reports: Vec<Report>) {
@@ -231,6 +235,7 @@ impl<'a> Bench<'a> {
         let mut outputs = Outputs::default();
         loop {
             self.engine.swap_outputs(&mut outputs);
+            outputs.mirrored.clear();
             outputs.records.drain(..).for_each(&mut self.observer);
             if outputs.commands.is_empty() && outputs.rewatch.is_empty() && !self.engine.has_changes() {
                 return;
