@@ -32,6 +32,17 @@ pub(crate) fn read_with<'a, Options: Default>(
     faults: &mut Faults,
     read_options: impl Fn(&mut Fields<'a>, &mut Faults) -> Options,
 ) -> Vec<Custom<'a, Options>> {
+    read_keyed("address", fields, built_in, faults, read_options)
+}
+
+/// Like [`read_with`], for a protocol that has a word of its own for `address`.
+pub(crate) fn read_keyed<'a, Options: Default>(
+    address_key: &'static str,
+    fields: &mut Fields<'a>,
+    built_in: &Catalogue,
+    faults: &mut Faults,
+    read_options: impl Fn(&mut Fields<'a>, &mut Faults) -> Options,
+) -> Vec<Custom<'a, Options>> {
     let declared = fields.optional("points", faults, Node::entries).unwrap_or_default();
     let read_one = |(key, settings): &'a (Node, Node)| {
         let name = faults.take(free_name(key, built_in));
@@ -44,7 +55,7 @@ pub(crate) fn read_with<'a, Options: Default>(
             });
         }
         let mut fields = faults.take(settings.fields())?;
-        let address = fields.required("address", faults, Ok);
+        let address = fields.required(address_key, faults, Ok);
         let kind = fields.optional("type", faults, |node| node.choice(&TYPES)).unwrap_or(Kind::Any);
         let options = read_options(&mut fields, faults);
         fields.finish(faults);

@@ -5,19 +5,34 @@
 
 mod custom;
 mod dd8p;
+mod declared;
 mod detector;
+mod echoes;
+mod json;
 mod lwcp;
 mod lwrp;
 #[cfg(test)]
 mod manual;
+mod mqtt;
 mod osc;
+mod peer;
 #[cfg(test)]
 mod rig;
 mod text;
+mod text_lines;
 mod xair;
 
 use airlogic_core::device::Driver;
 
 /// Every driver.
-pub static DRIVERS: &[Driver] =
-    &[lwrp::DRIVER, lwcp::CONSOLE, lwcp::MULTICAST, xair::XAIR, xair::X32, dd8p::DRIVER];
+pub static DRIVERS: &[Driver] = &[
+    lwrp::DRIVER,
+    lwcp::CONSOLE,
+    lwcp::MULTICAST,
+    xair::XAIR,
+    xair::X32,
+    dd8p::DRIVER,
+    mqtt::DRIVER,
+    osc::driver::DRIVER,
+    text_lines::DRIVER,
+];

@@ -31,10 +31,15 @@ fn each_drivers_page_lists_its_points() {
     for driver in DRIVERS {
         let device = rig::configure(driver.name, "host: 192.0.2.1")
             .or_else(|_| rig::configure(driver.name, "{}"))
+            .or_else(|_| rig::configure(driver.name, "listen: 9000"))
             .unwrap();
         let path =
             Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../docs/drivers/{}.md", driver.name));
         let page = std::fs::read_to_string(&path).unwrap();
+        if device.catalogue().entries().next().is_none() {
+            // All its points are the user's own.
+            continue;
+        }
         let (before, rest) = page.split_once("<!-- points -->\n").unwrap();
         let (_, after) = rest.split_once("<!-- /points -->").unwrap();
         let fresh = format!("{before}<!-- points -->\n{}<!-- /points -->{after}", table(device.catalogue()));

@@ -1,8 +1,9 @@
 //! Values in the amplifier's JSON: read leniently, and written in the one form that its document shows.
 
-use airlogic_core::{Kind, Value};
+use airlogic_core::Value;
 pub(super) use serde_json::Value as Json;
 
+pub(super) use crate::json::{read, untyped};
 use crate::text::decode;
 
 /// The amplifier prints six decimals, and its examples have no exponents.
@@ -10,38 +11,6 @@ const DECIMALS: usize = 6;
 
 pub(super) fn parse(body: &[u8]) -> Result<Json, serde_json::Error> {
     serde_json::from_str(decode(body).trim_end_matches('\0'))
-}
-
-/// The value in the form of `kind`. Bounds are not checked: what the unit says is so.
-pub(super) fn read(json: &Json, kind: Kind) -> Option<Value> {
-    let number = || match json {
-        Json::String(text) => text.trim().parse().ok().filter(|number: &f64| number.is_finite()),
-        other => other.as_f64(),
-    };
-    match (kind, json) {
-        (Kind::Any, _) => untyped(json),
-        (Kind::Bool, Json::Bool(value)) => Some((*value).into()),
-        (Kind::Bool, _) => {
-            number().map(|number| (number != 0.0).into()).or_else(|| kind.parse(json.as_str()?).ok())
-        }
-        (Kind::Integer(..), _) => Kind::INTEGER.accept(number()?.into()).ok(),
-        (Kind::Number(..) | Kind::Decibels(..), _) => number().map(Value::Float),
-        (Kind::Text | Kind::NumberOrName(..), _) => kind.accept(untyped(json)?).ok(),
-    }
-}
-
-/// `null` is nothing, and is left out of lists and maps.
-pub(super) fn untyped(json: &Json) -> Option<Value> {
-    Some(match json {
-        Json::Null => return None,
-        Json::Bool(value) => (*value).into(),
-        Json::Number(number) => number.as_i64().map(Value::Int).or(number.as_f64().map(Value::Float))?,
-        Json::String(text) => text.as_str().into(),
-        Json::Array(items) => items.iter().filter_map(untyped).collect(),
-        Json::Object(fields) => {
-            Value::map(fields.iter().filter_map(|(name, value)| Some((name.as_str(), untyped(value)?))))
-        }
-    })
 }
 
 /// Booleans become 0 and 1.

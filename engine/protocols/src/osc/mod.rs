@@ -2,6 +2,7 @@
 
 pub(crate) mod arguments;
 pub(crate) mod codec;
+pub(crate) mod driver;
 pub(crate) mod syntax;
 #[cfg(test)]
 mod tests;
