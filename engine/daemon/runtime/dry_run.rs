@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use airlogic_core::Moment;
-use airlogic_core::device::{Command, Device, Interest, Order, Outbox, Report, Session};
+use airlogic_core::device::{Caller, ClientId, Command, Device, Interest, Order, Outbox, Report, Session};
 use airlogic_logic::{Pretence, Unit};
 use anyhow::{Context, Result};
 
@@ -68,6 +68,14 @@ impl Session for Muzzled {
         self.listen(out, |session, out| session.receive(now, bytes, out));
     }
 
+    fn hear_caller(&mut self, now: Moment, client: ClientId, caller: Caller<'_>, out: &mut Outbox) {
+        self.listen(out, |session, out| session.hear_caller(now, client, caller, out));
+    }
+
+    fn finish(&mut self, now: Moment, out: &mut Outbox) {
+        self.listen(out, |session, out| session.finish(now, out));
+    }
+
     fn command(&mut self, _now: Moment, commands: &[Command], out: &mut Outbox) {
         let mut pretence = self.pretence.lock().unwrap_or_else(PoisonError::into_inner);
         for command in commands {
@@ -79,6 +87,10 @@ impl Session for Muzzled {
 
     fn probe(&mut self, now: Moment, out: &mut Outbox) {
         self.listen(out, |session, out| session.probe(now, out));
+    }
+
+    fn can_probe(&self) -> bool {
+        self.session.can_probe()
     }
 
     fn deadline(&self) -> Option<Moment> {
