@@ -33,6 +33,10 @@ enum Command {
     Points(commands::Points),
     /// List a station's coming timed actions
     Upcoming(commands::Upcoming),
+    /// Search what has happened, with the engine running or stopped
+    History(commands::History),
+    /// Run history through the rules as they are now, and show which commands would differ
+    Replay(commands::Replay),
 }
 
 /// The argument of every command that reads a station.
@@ -62,6 +66,8 @@ impl Cli {
             Command::Sim(command) => command.run(),
             Command::Points(command) => command.run(),
             Command::Upcoming(command) => command.run(),
+            Command::History(command) => command.run(),
+            Command::Replay(command) => command.run(),
         }
     }
 }

@@ -1,8 +1,10 @@
 //! One module for each command.
 
 mod check;
+mod history;
 mod init;
 mod lists;
+mod replay;
 mod run;
 mod sim;
 mod test;
@@ -11,8 +13,10 @@ use std::io::Write;
 use std::process::ExitCode;
 
 pub use check::Check;
+pub use history::History;
 pub use init::Init;
 pub use lists::{Points, Upcoming};
+pub use replay::Replay;
 pub use run::Run;
 pub use sim::Sim;
 pub use test::Test;

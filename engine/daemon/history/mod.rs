@@ -6,6 +6,7 @@
 mod database;
 mod entry;
 mod limits;
+mod past;
 #[allow(dead_code, reason = "the server is not there yet")]
 mod reader;
 mod recorder;

@@ -56,6 +56,10 @@ impl Reader {
         Self { path: state_folder.join(FILE_NAME) }
     }
 
+    pub fn has_begun(&self) -> bool {
+        !matches!(self.path.try_exists(), Ok(false))
+    }
+
     /// The newest entries that match.
     pub fn search(&self, query: &Query) -> Result<Page> {
         self.read(|connection| search(connection, query))
@@ -88,8 +92,7 @@ impl Reader {
             connection.pragma_update(None, "cache_size", -256)?;
             Ok(if SCHEMA.has_tables(&connection)? { read(&connection)? } else { T::default() })
         };
-        let outcome =
-            if matches!(self.path.try_exists(), Ok(false)) { Ok(T::default()) } else { open_and_read() };
+        let outcome = if self.has_begun() { open_and_read() } else { Ok(T::default()) };
         outcome.with_context(|| format!("cannot read {}", self.path.display()))
     }
 }

@@ -131,14 +131,14 @@ pub fn read_time(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Tim
     Timestamp::from_microsecond(row.get(column)?).map_err(|why| unreadable(column, why.to_string()))
 }
 
-fn read_kind(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Kind> {
+pub fn read_kind(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Kind> {
     row.get_ref(column)?.as_str()?.parse().map_err(|why| unreadable(column, why))
 }
 
-fn read_value(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Option<Value>> {
+pub fn read_value(row: &rusqlite::Row<'_>, column: usize) -> rusqlite::Result<Option<Value>> {
     Ok(row.get_ref(column)?.as_str_or_null()?.and_then(read_stored_value))
 }
 
-fn unreadable(column: usize, why: String) -> rusqlite::Error {
+pub fn unreadable(column: usize, why: String) -> rusqlite::Error {
     rusqlite::Error::FromSqlConversionFailure(column, Type::Text, why.into())
 }

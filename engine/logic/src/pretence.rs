@@ -44,4 +44,22 @@ impl Pretence {
         }
         self.pretended.get(&key).cloned().unwrap_or(value)
     }
+
+    /// The real device took a write that is made here too.
+    pub(crate) fn share(&mut self, key: Key, value: Value) {
+        self.pretended.remove(&key);
+        self.real.insert(key, value);
+    }
+
+    /// The real device took a write that is not made here.
+    pub(crate) fn withhold(&mut self, key: Key, value: Value) {
+        if let Some(before) = self.real.insert(key, value) {
+            self.pretended.entry(key).or_insert(before);
+        }
+    }
+
+    /// Whether the point is not as it really is.
+    pub(crate) fn differs(&self, key: Key) -> bool {
+        self.pretended.get(&key).is_some_and(|value| self.real.get(&key) != Some(value))
+    }
 }

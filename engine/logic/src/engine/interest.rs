@@ -70,6 +70,13 @@ impl Engine {
         }
     }
 
+    /// Takes reports of a point that the engine of a recording had asked for.
+    pub(crate) fn follow(&mut self, device: DeviceId, key: Key) {
+        if !self.links[device].interest.covers(key) {
+            self.want(device, key.into());
+        }
+    }
+
     pub(super) fn want(&mut self, device: DeviceId, selector: Selector) {
         for selector in self.with_name(device, selector) {
             self.links[device].wanted.insert(selector);

@@ -79,7 +79,7 @@ pub(super) struct SavedSource {
     pub departures: Vec<Timestamp>,
 }
 
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum SavedValue {
     Bool(bool),

@@ -46,6 +46,10 @@ impl Snapshot {
         Self { saved, ..Self::default() }
     }
 
+    pub(crate) fn values(&self) -> impl Iterator<Item = (&Arc<str>, Value)> {
+        self.values.iter().map(|(name, value)| (name, value.clone().into()))
+    }
+
     /// Roughly how much memory it takes.
     pub fn bytes(&self) -> usize {
         let saved: usize = self.saved.iter().map(|(key, state)| key.len() + state.len()).sum();
@@ -86,7 +90,7 @@ impl Engine {
     }
 
     /// Starts to act from a snapshot, which may be of other rules.
-    pub fn resume(&mut self, now: Now, snapshot: Snapshot) {
+    pub(crate) fn resume(&mut self, now: Now, snapshot: Snapshot) {
         if !snapshot.is_running {
             return self.start(now, snapshot.saved);
         }

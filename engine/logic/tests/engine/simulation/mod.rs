@@ -1,6 +1,7 @@
 //! Random inputs, outages, reloads, restarts and clock steps against a full station, with the
 //! guarantees checked from the devices' side. `SEEDS=10000` runs more, and `SEED=7` just one.
 
+mod replay;
 mod world;
 
 use std::collections::{HashSet, VecDeque};

@@ -42,7 +42,7 @@ pub struct World {
     /// Pins are taken as written, with no echo.
     pub assumes_pins: bool,
     random: fastrand::Rng,
-    saved: Saved,
+    pub saved: Saved,
     store_at: Option<Moment>,
 }
 

@@ -1,0 +1,162 @@
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow, ensure};
+use clap::Args;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::{say, say_json};
+use crate::cli::{Format, StationFolder};
+use crate::folder::Listing;
+use crate::history::{Entry, Kind, Page, Query, Reader, parse_past_time};
+use crate::loading::load;
+
+/// The arguments of every command that reads history.
+#[derive(Args)]
+pub struct Past {
+    #[command(flatten)]
+    pub station: StationFolder,
+    /// Where the engine keeps its state [default: DIR/state]
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+    /// From this time: 2h (ago), 06:00, "yesterday 22:00", "2027-03-01 06:00"
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = check_time)]
+    since: Option<String>,
+    /// Up to this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = check_time)]
+    until: Option<String>,
+}
+
+/// What a time means must wait for the station's zone.
+fn check_time(text: &str) -> Result<String, String> {
+    parse_past_time(text, Timestamp::now(), &TimeZone::UTC).map(|_| text.to_owned())
+}
+
+impl Past {
+    pub fn reader(&self) -> Result<Reader> {
+        let state = self.state.clone().unwrap_or_else(|| self.station.folder.join("state"));
+        let reader = Reader::new(&state);
+        ensure!(
+            reader.has_begun(),
+            "there is no history in {}; name the folder of a station that has run, or give --state",
+            state.display()
+        );
+        Ok(reader)
+    }
+
+    /// `--since` and `--until`.
+    pub fn span(&self, zone: &TimeZone) -> Result<(Option<Timestamp>, Option<Timestamp>)> {
+        let now = Timestamp::now();
+        let read = |text: &Option<String>| {
+            text.as_ref().map(|text| parse_past_time(text, now, zone).map_err(|why| anyhow!(why))).transpose()
+        };
+        let span = (read(&self.since)?, read(&self.until)?);
+        if let (Some(since), Some(until)) = span {
+            ensure!(
+                since <= until,
+                "--since is {}, which is later than --until, {}",
+                show(since, zone),
+                show(until, zone)
+            );
+        }
+        Ok(span)
+    }
+}
+
+/// A time as the station's clock showed it.
+pub fn show(time: Timestamp, zone: &TimeZone) -> String {
+    time.to_zoned_datetime(zone.clone()).strftime("%Y-%m-%d %H:%M:%S%.3f").to_string()
+}
+
+#[derive(Args)]
+pub struct History {
+    #[command(flatten)]
+    past: Past,
+    /// Only this point, or all under a name such as node.gpi1; * stands for anything
+    #[arg(long)]
+    point: Option<String>,
+    /// Only what this rule or script did; * stands for anything
+    #[arg(long)]
+    rule: Option<String>,
+    /// Only these kinds, with commas between
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    kind: Vec<Kind>,
+    /// Only entries with these words in them
+    #[arg(long, value_name = "WORDS")]
+    text: Option<String>,
+    /// Only entries older than this one
+    #[arg(long, value_name = "ID")]
+    before: Option<u64>,
+    /// How many of the newest to show
+    #[arg(long, short = 'n', value_name = "COUNT", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    limit: u32,
+    /// Show this entry and what led to it, and nothing else
+    #[arg(long, value_name = "ID", conflicts_with_all = ["since", "until", "point", "rule", "kind", "text", "before", "limit"])]
+    causes: Option<u64>,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl History {
+    pub fn run(self) -> Result<ExitCode> {
+        let (reader, zone) = (self.past.reader()?, self.zone());
+        let page = match self.causes {
+            Some(id) => {
+                let entries = reader.causes(id)?;
+                ensure!(!entries.is_empty(), "the history has no entry {id}");
+                Page { entries, next: None }
+            }
+            None => self.search(&zone, |query| reader.search(query))?,
+        };
+        if self.format.json {
+            say_json(&page)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        match page.next {
+            Some(before) => eprintln!("there are older entries: give a larger --limit, or --before {before}"),
+            None if page.entries.is_empty() => eprintln!("no entry matches"),
+            None => {}
+        }
+        let width = page.entries.first().map_or(0, |newest| newest.id.to_string().len());
+        for Entry { id, cause, time, kind, text, .. } in page.entries.iter().rev() {
+            let cause = cause.map(|cause| format!("  (from {cause})")).unwrap_or_default();
+            let text: String = text.chars().filter(|c| !c.is_control()).collect();
+            say(format_args!("{}  {id:>width$}  {:8}  {text}{cause}", show(*time, &zone), kind.name()))?;
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// Only `station.yaml` is read, since history is most wanted when the rules are broken.
+    fn zone(&self) -> TimeZone {
+        let files = Listing::of(&self.past.station.folder, &[]).and_then(|listing| listing.read());
+        let loaded = files.ok().and_then(|files| load(&files).0);
+        loaded.map_or_else(TimeZone::system, |loaded| loaded.station.zone().clone())
+    }
+
+    /// Gathers pages until there are enough entries.
+    fn search(&self, zone: &TimeZone, mut fetch: impl FnMut(&Query) -> Result<Page>) -> Result<Page> {
+        let (since, until) = self.past.span(zone)?;
+        let mut query = Query {
+            since,
+            until,
+            point: self.point.clone(),
+            rule: self.rule.clone(),
+            kinds: self.kind.clone(),
+            text: self.text.clone(),
+            before: self.before,
+            limit: None,
+        };
+        let mut entries = Vec::new();
+        while let wanted @ 1.. = (self.limit as usize).saturating_sub(entries.len()) {
+            query.limit = Some(wanted);
+            let page = fetch(&query)?;
+            query.before = page.next.filter(|_| !page.entries.is_empty());
+            entries.extend(page.entries);
+            if query.before.is_none() {
+                break;
+            }
+        }
+        Ok(Page { entries, next: query.before })
+    }
+}
