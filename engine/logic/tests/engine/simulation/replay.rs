@@ -174,8 +174,6 @@ impl Tape {
     }
 }
 
-const FULL: &str = include_str!("station.yaml");
-
 const AIR: &str = "
 rules:
   air:
@@ -188,16 +186,18 @@ rules:
 
 #[test]
 fn unchanged_rules_show_no_difference_whatever_happened() {
+    // A firing that catches up waits for the disk, and so races a device's first values.
+    let rules = &include_str!("station.yaml").replace("catch_up: 30s, ", "");
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
     for seed in number("SEED").map_or(0..number("SEEDS").unwrap_or(30), |seed| seed..seed + 1) {
-        let (mut tape, mut random) = (Tape::new(FULL, seed), fastrand::Rng::with_seed(!seed));
+        let (mut tape, mut random) = (Tape::new(rules, seed), fastrand::Rng::with_seed(!seed));
         for _ in 0..150 {
             let longest = [2, 200, 3000, 30_000][random.usize(..4)];
             // With a fraction, so that no input comes at the very instant of a timer.
             tape.wait(&format!("{}.{:06}ms", random.u32(..longest), random.u32(1..1_000_000)));
             tape.disturb(&mut random);
         }
-        let findings = tape.replay(FULL);
+        let findings = tape.replay(rules);
         if let Some(first) = findings.differences.first() {
             let time = first.sending().time;
             for past in &tape.past {
