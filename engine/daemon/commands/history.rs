@@ -42,6 +42,7 @@ impl Past {
             "there is no history in {}; name the folder of a station that has run, or give --state",
             state.display()
         );
+        reader.wait_for_engine()?;
         Ok(reader)
     }
 

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::FILE_NAME;
 use super::entry::{Entry, Kind};
+use super::recorder::GATHER;
 use super::row::{ENTRY_COLUMNS, SCHEMA, read_entry};
 use crate::sqlite::Unusable;
 
@@ -58,6 +59,15 @@ impl Reader {
 
     pub fn has_begun(&self) -> bool {
         !matches!(self.path.try_exists(), Ok(false))
+    }
+
+    /// For a reader that cannot ask the engine to flush: gives it time to write what has just happened.
+    pub fn wait_for_engine(&self) -> Result<()> {
+        let newest = self.search(&Query { limit: Some(1), ..Query::default() })?.entries.pop();
+        if newest.is_none_or(|newest| newest.kind != Kind::Stop) {
+            std::thread::sleep(GATHER * 3 / 2);
+        }
+        Ok(())
     }
 
     /// The newest entries that match.

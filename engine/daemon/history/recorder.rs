@@ -15,7 +15,7 @@ use super::writer::{Batch, Gap, Message, Status, Taken, Writer};
 use super::{FILE_NAME, Limits};
 
 /// Records are gathered this long, so that an event does not have to wake the writer.
-const GATHER: Duration = Duration::from_millis(100);
+pub const GATHER: Duration = Duration::from_millis(100);
 /// A batch that has grown to this goes at once, so that the writer keeps up with a burst.
 const BATCH_BYTES: usize = 96 << 10;
 
@@ -161,7 +161,8 @@ impl Recorder {
 
     fn add_snapshot(&mut self, state: Snapshot, now: Now, is_routine: bool) {
         self.last_snapshot = (now.mono, self.last_id);
-        self.batch.bytes += state.bytes();
+        // That of a huge station must not itself cause a gap, whose end would call for another.
+        self.batch.bytes += state.bytes().min(CAUGHT_UP);
         self.batch.snapshot = Some(Box::new(Taken { after: self.last_id, now, is_routine, state }));
         self.hand_over();
     }
