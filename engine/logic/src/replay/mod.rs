@@ -6,6 +6,7 @@
 
 mod compare;
 mod coverage;
+mod sending;
 mod stage;
 
 use std::collections::VecDeque;
@@ -15,7 +16,7 @@ use std::time::Duration;
 use airlogic_core::Moment;
 use jiff::Timestamp;
 
-pub use compare::{Difference, Sending, Target};
+pub use sending::{Difference, Sending, Target};
 
 use self::compare::Comparison;
 use self::coverage::Coverage;

@@ -11,7 +11,8 @@ use std::time::Duration;
 use airlogic_core::device::{Flow, Key, Report};
 use airlogic_core::{Moment, Value};
 
-use super::compare::{Comparison, Fate, Sending};
+use super::Sending;
+use super::compare::{Comparison, Fate};
 use super::coverage::Coverage;
 use crate::engine::{Happening, Lifecycle, Now, Record, Request, Snapshot, Trust};
 use crate::ids::DeviceId;
@@ -34,7 +35,7 @@ pub(super) struct Stage {
     records: Rc<RefCell<Vec<Record>>>,
     /// By device.
     pretences: Vec<Pretence>,
-    /// Where the points are that have been written.
+    /// Only for looking up the points that are written, which history need not know of.
     places: Coverage,
     pub last_turn: Option<Lifecycle>,
 }
