@@ -27,6 +27,8 @@ enum Command {
     Test(commands::Test),
     /// Run a station, reloading as its files change
     Run(commands::Run),
+    /// Send a test of an alert, and say whether it was delivered
+    Alert(commands::Alert),
     /// Run one simulated device, for any client
     Sim(commands::Sim),
     /// List a station's points, with type and access
@@ -63,6 +65,7 @@ impl Cli {
             Command::Check(command) => command.run(),
             Command::Test(command) => command.run(),
             Command::Run(command) => command.run(),
+            Command::Alert(command) => command.run(),
             Command::Sim(command) => command.run(),
             Command::Points(command) => command.run(),
             Command::Upcoming(command) => command.run(),

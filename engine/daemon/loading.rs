@@ -28,8 +28,9 @@ pub fn load(files: &Files) -> (Option<Loaded>, Faults) {
     let mut settings = Settings::default();
     let (station, faults) = airlogic_logic::load(files, &context, &mut |fields, faults| {
         settings = Settings::read(fields, faults);
-        Vec::new()
+        settings.alerts.names.clone()
     });
+    station.iter().for_each(|station| settings.alerts.fit(station));
     (station.map(|station| Loaded { station: Arc::new(station), settings: Arc::new(settings) }), faults)
 }
 

@@ -1,5 +1,6 @@
 //! The `airlogic` program: everything that touches a socket, a file or a clock.
 
+mod alerts;
 mod cli;
 mod clock;
 mod commands;
@@ -16,6 +17,7 @@ mod settings;
 mod sim;
 mod sqlite;
 mod store;
+mod web;
 
 use std::process::ExitCode;
 

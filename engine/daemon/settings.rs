@@ -2,10 +2,11 @@
 
 use airlogic_core::files::{Faults, Fields};
 
-use crate::{history, http};
+use crate::{alerts, history, http};
 
 #[derive(Default)]
 pub struct Settings {
+    pub alerts: alerts::Settings,
     #[expect(dead_code, reason = "the server is not there yet")]
     pub http: http::Settings,
     pub history: history::Limits,
@@ -13,8 +14,9 @@ pub struct Settings {
 
 impl Settings {
     pub fn read(fields: &mut Fields<'_>, faults: &mut Faults) -> Self {
+        let alerts = alerts::Settings::read(fields, faults);
         let http = http::Settings::read(fields, faults);
         let history = history::Limits::read(fields, faults);
-        Self { history, http }
+        Self { alerts, history, http }
     }
 }

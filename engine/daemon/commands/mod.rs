@@ -1,5 +1,6 @@
 //! One module for each command.
 
+mod alert;
 mod check;
 mod history;
 mod init;
@@ -12,6 +13,7 @@ mod test;
 use std::io::Write;
 use std::process::ExitCode;
 
+pub use alert::Alert;
 pub use check::Check;
 pub use history::History;
 pub use init::Init;

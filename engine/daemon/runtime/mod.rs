@@ -32,6 +32,7 @@ pub use socket::{MAX_DATAGRAM, join_group};
 use self::hub::{Hub, SharedHub};
 use self::reloader::{Reloader, Verdict};
 use self::remote::Call;
+use crate::alerts::Alerts;
 use crate::clock::Clock;
 use crate::folder::{LIVE_FOLDERS, Listing};
 use crate::history::Recorder;
@@ -40,6 +41,7 @@ use crate::platform::{Request, Signals};
 use crate::settings::Settings;
 use crate::sim::Rack;
 use crate::store::{Receipt, Store};
+use crate::web::start_actions;
 
 /// Each of the three things that a stop waits for, so that it is over within two seconds.
 const STOP_STEP: Duration = Duration::from_millis(400);
@@ -65,6 +67,7 @@ pub struct Runtime {
     settings: watch::Sender<Arc<Settings>>,
     remote: Remote,
     calls: mpsc::Receiver<Call>,
+    alerts: Alerts,
 }
 
 /// Runs a future, and the tasks that it spawns, on this thread.
@@ -95,14 +98,21 @@ impl Runtime {
             options.clock.now(),
         )?;
         let hub = Rc::new(RefCell::new(Hub::new(engine, store, history, &options)));
+        let (settings, (remote, calls)) = (watch::Sender::new(loaded.settings), Remote::new());
+        let is_live = !options.simulate && !options.dry_run;
+        let outbox = is_live.then_some(&*options.state);
+        let alerts = Alerts::start(&options.folder, outbox, settings.subscribe(), remote.clone())?;
+        hub.borrow_mut().observers.push(Box::new(alerts.observer()));
+        if is_live {
+            hub.borrow_mut().observers.push(Box::new(start_actions(options.folder, remote.clone())?));
+        }
         hub.borrow_mut().operate(|engine, now| {
             engine.note(now, Happening::Lifecycle { stage: Lifecycle::Start, text: news });
             engine.start(now, opened.saved);
             engine.set_alarm(now, "state_lost", "engine", opened.loss);
         });
         link::start_missing(&hub);
-        let (settings, (remote, calls)) = (watch::Sender::new(loaded.settings), Remote::new());
-        Ok(Self { hub, reloader, verdicts, receipts, signals, settings, remote, calls })
+        Ok(Self { hub, reloader, verdicts, receipts, signals, settings, remote, calls, alerts })
     }
 
     /// The daemon's settings in force. They are sent again after each reload that is accepted.
@@ -188,7 +198,7 @@ impl Runtime {
         };
         timeout(STOP_STEP, sent).await.ok();
         let recorded = self.hub.borrow_mut().history.flush();
-        timeout(STOP_STEP, recorded).await.ok();
+        timeout(STOP_STEP, async { tokio::join!(recorded, self.alerts.stop()) }).await.ok();
     }
 }
 

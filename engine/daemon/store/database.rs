@@ -1,4 +1,4 @@
-//! `state.db`: one table of keys and JSON values, in SQLite.
+//! `state.db` and `alerts.db`: one table of keys and JSON values, in SQLite.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -15,7 +15,7 @@ const SCHEMA: Schema = Schema {
     tables: "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;",
 };
 
-pub(super) struct Database {
+pub struct Database {
     path: PathBuf,
     connection: Option<Connection>,
     /// All of the state, so that a new file can be filled if this one is damaged.
@@ -44,7 +44,8 @@ impl Database {
             Err(why) => {
                 database.is_unread = true;
                 Some(format!(
-                    "started without the stored state: {shown} is set aside as state.db.damaged-…, because {why}"
+                    "started without the stored state: {shown} is set aside as {}.damaged-…, because {why}",
+                    database.path.file_name().unwrap_or_default().display()
                 ))
             }
         };

@@ -15,7 +15,7 @@ use airlogic_logic::{Changes, Engine, Saved};
 use anyhow::{Result, bail};
 use tokio::sync::mpsc;
 
-use self::database::Database;
+pub use self::database::Database;
 
 /// Changes are gathered this long. With the time to write them, a kill loses less than 100 ms.
 const GATHER: Duration = Duration::from_millis(25);
@@ -44,7 +44,7 @@ pub struct Receipt {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Durability {
+pub enum Durability {
     /// It survives the death of the process.
     Written,
     /// It survives a loss of power.

@@ -17,7 +17,6 @@ const TIMEOUTS: std::ops::RangeInclusive<Duration> = Duration::from_millis(10)..
 const MAX_BYTES: usize = 64 << 10;
 
 /// A request with blanks.
-#[derive(Clone, PartialEq)]
 pub struct RequestForm<B> {
     method: &'static str,
     url: Guarded<Stencil<B>>,

@@ -19,7 +19,6 @@ pub use form::RequestForm;
 pub use stencil::{Escape, ReadBlank, Stencil};
 
 /// A request with its blanks filled in.
-#[derive(Clone)]
 pub struct Request {
     /// In capitals.
     pub method: &'static str,
@@ -36,7 +35,6 @@ pub struct Request {
 }
 
 /// Text that is not for showing, and may still have to be looked up.
-#[derive(Clone, PartialEq)]
 pub enum Guarded<T = String> {
     /// It stands in the file.
     Written(T),

@@ -15,17 +15,15 @@ const RESERVED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').
 pub type ReadBlank<'a, B> = &'a mut dyn FnMut(&Node, Range<usize>) -> Result<B, Fault>;
 
 /// Text in which each `${…}` has become a `B`.
-#[derive(Clone, PartialEq)]
 pub struct Stencil<B>(Vec<Piece<B>>);
 
-#[derive(Clone, PartialEq)]
 enum Piece<B> {
     Fixed(String),
     Blank(B, Escape),
 }
 
 /// What a blank stands in.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Escape {
     /// Plain text.
     None,
