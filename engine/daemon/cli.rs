@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::{commands, demo};
+use crate::{client, commands, demo};
 
 /// Automation and rules for radio stations and installed audio.
 #[derive(Parser)]
@@ -39,6 +39,8 @@ enum Command {
     History(commands::History),
     /// Run history through the rules as they are now, and show which commands would differ
     Replay(commands::Replay),
+    #[command(flatten)]
+    Client(client::Client),
 }
 
 /// The argument of every command that reads a station.
@@ -71,6 +73,7 @@ impl Cli {
             Command::Upcoming(command) => command.run(),
             Command::History(command) => command.run(),
             Command::Replay(command) => command.run(),
+            Command::Client(command) => command.run(),
         }
     }
 }

@@ -2,12 +2,12 @@
 
 mod alerts;
 mod cli;
+mod client;
 mod clock;
 mod commands;
 mod demo;
 mod folder;
 mod history;
-#[expect(dead_code, reason = "the server is not there yet")]
 mod http;
 mod loading;
 mod logging;

@@ -7,7 +7,6 @@ use crate::{alerts, history, http};
 #[derive(Default)]
 pub struct Settings {
     pub alerts: alerts::Settings,
-    #[expect(dead_code, reason = "the server is not there yet")]
     pub http: http::Settings,
     pub history: history::Limits,
 }

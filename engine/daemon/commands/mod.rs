@@ -14,7 +14,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 pub use alert::Alert;
-pub use check::Check;
+pub use check::{Check, faults_as_json};
 pub use history::History;
 pub use init::Init;
 pub use lists::{Points, Upcoming};

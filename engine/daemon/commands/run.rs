@@ -1,3 +1,4 @@
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -5,6 +6,7 @@ use clap::Args;
 
 use crate::cli::StationFolder;
 use crate::clock::Clock;
+use crate::http;
 use crate::logging::LogOptions;
 use crate::runtime::{self, Options, Runtime};
 use crate::sim;
@@ -22,6 +24,9 @@ pub struct Run {
     /// Listen to the devices and log what would be done, but send no command or alert, and leave the state alone
     #[arg(long)]
     dry_run: bool,
+    /// Serve the API and the dashboard here, in place of `http.listen`
+    #[arg(long, value_name = "ADDRESS:PORT", env = "AIRLOGIC_LISTEN")]
+    listen: Option<SocketAddr>,
     #[command(flatten)]
     log: LogOptions,
 }
@@ -43,8 +48,10 @@ impl Run {
             dry_run: self.dry_run,
             clock: Clock::system(),
         };
+        let http = http::Options::beside(&options, self.listen);
         runtime::block_on(async {
             let runtime = Runtime::start(options).await?;
+            http::start(&runtime, http)?;
             if let Some(rack) = runtime.rack() {
                 sim::obey_standard_input(move |line| rack.obey(line));
             }

@@ -1,6 +1,5 @@
 //! A record as it is shown, to people and to programs.
 
-use airlogic_core::Value;
 use clap::ValueEnum;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -102,18 +101,5 @@ impl std::str::FromStr for Kind {
                 format!("unknown kind `{text}`; the kinds are {}", names.join(", "))
             },
         )
-    }
-}
-
-/// JSON has no minus infinity, so a gain that is off is `"off"`.
-pub fn to_json(value: &Value) -> serde_json::Value {
-    match value {
-        Value::Bool(value) => (*value).into(),
-        Value::Int(value) => (*value).into(),
-        Value::Float(value) if *value == f64::NEG_INFINITY => "off".into(),
-        Value::Float(value) => (*value).into(),
-        Value::Text(text) => (**text).into(),
-        Value::List(items) => items.iter().map(to_json).collect(),
-        Value::Map(fields) => fields.iter().map(|(name, value)| (&**name, to_json(value))).collect(),
     }
 }

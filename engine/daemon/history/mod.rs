@@ -7,17 +7,14 @@ mod database;
 mod entry;
 mod limits;
 mod past;
-#[allow(dead_code, reason = "the server is not there yet")]
 mod reader;
 mod recorder;
 mod row;
 #[cfg(test)]
 mod tests;
-#[allow(dead_code, reason = "the server is not there yet")]
 mod times;
 mod writer;
 
-#[allow(unused_imports, reason = "the server is not there yet")]
 pub use self::{
     entry::{Entry, Kind},
     reader::{Page, Query, Reader},

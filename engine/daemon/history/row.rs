@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 
 use airlogic_core::Value;
-use airlogic_logic::{Happening, Lifecycle, Request, read_stored_value, store_value};
+use airlogic_logic::inspect::Reading;
+use airlogic_logic::{Happening, Lifecycle, Record, Request, read_stored_value, store_value};
 use jiff::Timestamp;
 use rusqlite::types::Type;
+use serde_json::json;
 
-use super::entry::{Entry, Kind, to_json};
+use super::entry::{Entry, Kind};
 use crate::sqlite::Schema;
 
 /// `time` is the wall clock. `steady` is a clock that is never stepped and goes on from run to run,
@@ -111,6 +113,23 @@ impl<'a> Columns<'a> {
     }
 }
 
+/// As it will read once it is stored.
+impl From<&Record> for Entry {
+    fn from(record: &Record) -> Self {
+        let columns = Columns::of(&record.what);
+        Self {
+            id: record.id,
+            cause: Some(record.cause).filter(|cause| *cause != 0),
+            time: record.time,
+            kind: columns.kind,
+            point: columns.point.map(String::from),
+            rule: columns.rule.map(String::from),
+            value: json!(Reading(columns.value.as_deref().and_then(read_stored_value))),
+            text: record.what.to_string(),
+        }
+    }
+}
+
 /// What [`read_entry`] needs selected.
 pub const ENTRY_COLUMNS: &str = "id, cause, time, kind, point, rule, value, text";
 
@@ -122,7 +141,7 @@ pub fn read_entry(row: &rusqlite::Row<'_>) -> rusqlite::Result<Entry> {
         kind: read_kind(row, 3)?,
         point: row.get(4)?,
         rule: row.get(5)?,
-        value: read_value(row, 6)?.as_ref().map(to_json).unwrap_or_default(),
+        value: json!(Reading(read_value(row, 6)?)),
         text: row.get(7)?,
     })
 }

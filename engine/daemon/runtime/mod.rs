@@ -9,7 +9,6 @@ mod dry_run;
 mod hub;
 mod link;
 mod reloader;
-#[allow(dead_code, reason = "the server is not there yet")]
 mod remote;
 mod socket;
 mod watcher;
@@ -26,11 +25,11 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, sleep_until, timeout};
 
 pub use dry_run::copy_state;
-pub use remote::Remote;
+pub use remote::{NoAnswer, Reloaded, Remote};
 pub use socket::{MAX_DATAGRAM, join_group};
 
 use self::hub::{Hub, SharedHub};
-use self::reloader::{Reloader, Verdict};
+use self::reloader::{Judgement, Reloader, Verdict};
 use self::remote::Call;
 use crate::alerts::Alerts;
 use crate::clock::Clock;
@@ -61,7 +60,7 @@ pub struct Options {
 pub struct Runtime {
     hub: SharedHub,
     reloader: Reloader,
-    verdicts: mpsc::Receiver<Verdict>,
+    verdicts: mpsc::Receiver<Judgement>,
     receipts: mpsc::Receiver<Receipt>,
     signals: Signals,
     settings: watch::Sender<Arc<Settings>>,
@@ -116,13 +115,11 @@ impl Runtime {
     }
 
     /// The daemon's settings in force. They are sent again after each reload that is accepted.
-    #[allow(dead_code, reason = "the server is not there yet")]
     pub fn settings(&self) -> watch::Receiver<Arc<Settings>> {
         self.settings.subscribe()
     }
 
     /// A handle with which other threads can call the engine.
-    #[allow(dead_code, reason = "the server is not there yet")]
     pub fn remote(&self) -> Remote {
         self.remote.clone()
     }
@@ -143,19 +140,32 @@ impl Runtime {
         let mut until = std::pin::pin!(until);
         let outcome = loop {
             tokio::select! {
-                outcome = &mut until => break Some(outcome),
-                request = self.signals.next() => match request {
-                    Request::Stop => break None,
-                    Request::Reload => self.reloader.insist(),
-                },
-                Some(verdict) = self.verdicts.recv() => self.take_verdict(verdict),
-                Some(receipt) = self.receipts.recv() => self.hub.borrow_mut().take_receipt(receipt),
-                Some(call) = self.calls.recv() => call(&mut self),
+                            outcome = &mut until => break Some(outcome),
+                            request = self.signals.next() => match request {
+                                Request::Stop => break None,
+                                Request::Reload => drop(self.reloader.insist()),
+                            },
+                            Some(judgement) = self.verdicts.recv() => self.take_judgement(judgement),
+                            Some(receipt) = self.receipts.recv() => {
+             self.remote.tell_of_receipt(&receipt);
+             self.hub.borrow_mut().take_receipt(receipt);
             }
+                            Some(call) = self.calls.recv() => call(&mut self),
+                        }
         };
         self.stop().await;
         timekeeper.abort();
         outcome
+    }
+
+    fn take_judgement(&mut self, Judgement { verdict, faults, answers }: Judgement) {
+        let (is_accepted, summary) = match &verdict {
+            Verdict::Accepted(next, ..) => (true, summary(next.station())),
+            Verdict::Refused(why) => (false, why.clone()),
+        };
+        self.take_verdict(verdict);
+        let time = self.hub.borrow().clock.now().wall;
+        self.remote.tell_of_reload(Reloaded { is_accepted, time, summary, faults, answers });
     }
 
     fn take_verdict(&mut self, verdict: Verdict) {

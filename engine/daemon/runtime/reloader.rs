@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use airlogic_core::files::Severity;
+use airlogic_core::files::{Faults, Severity};
 use airlogic_logic::{Engine, Files};
 use anyhow::Result;
 use tokio::sync::mpsc;
@@ -31,6 +31,13 @@ pub enum Verdict {
     Refused(String),
 }
 
+pub struct Judgement {
+    pub verdict: Verdict,
+    pub faults: Faults,
+    /// The files were read after the call of [`Reloader::insist`] that gave this number.
+    pub answers: u64,
+}
+
 enum Message {
     Hint,
     /// Freeing a large station takes longer than a rule should wait.
@@ -39,20 +46,21 @@ enum Message {
 
 pub struct Reloader {
     messages: SyncSender<Message>,
-    is_insisted: Arc<AtomicBool>,
+    requests: Arc<AtomicU64>,
 }
 
 impl Reloader {
     /// `running` is what the present engine was built from.
-    pub fn start(folder: PathBuf, running: Files) -> Result<(Self, mpsc::Receiver<Verdict>)> {
+    pub fn start(folder: PathBuf, running: Files) -> Result<(Self, mpsc::Receiver<Judgement>)> {
         let (messages, inbox) = sync_channel(MAX_MESSAGES);
         let (verdicts, received) = mpsc::channel(1);
-        let reloader = Self { messages: messages.clone(), is_insisted: Arc::default() };
+        let reloader = Self { messages: messages.clone(), requests: Arc::default() };
         let worker = Worker {
             folder,
             hints: messages,
             inbox,
-            is_insisted: Arc::clone(&reloader.is_insisted),
+            requests: Arc::clone(&reloader.requests),
+            answered: 0,
             verdicts,
             judged: Ok(running),
         };
@@ -63,10 +71,11 @@ impl Reloader {
         Ok((reloader, received))
     }
 
-    /// Reloads even if nothing has changed.
-    pub fn insist(&self) {
-        self.is_insisted.store(true, Ordering::Relaxed);
+    /// Reloads even if nothing has changed. Gives the number of this request.
+    pub fn insist(&self) -> u64 {
+        let request = self.requests.fetch_add(1, Ordering::Relaxed) + 1;
         self.messages.try_send(Message::Hint).ok();
+        request
     }
 
     pub fn dispose_of(&self, engine: Engine) {
@@ -81,8 +90,9 @@ struct Worker {
     folder: PathBuf,
     hints: SyncSender<Message>,
     inbox: Receiver<Message>,
-    is_insisted: Arc<AtomicBool>,
-    verdicts: mpsc::Sender<Verdict>,
+    requests: Arc<AtomicU64>,
+    answered: u64,
+    verdicts: mpsc::Sender<Judgement>,
     /// What the last verdict was about.
     judged: Snapshot,
 }
@@ -94,12 +104,14 @@ impl Worker {
             let hints = self.hints.clone();
             let _watcher = watch(&self.folder, move || drop(hints.try_send(Message::Hint)));
             let listing = self.list().ok();
-            let is_insisted = self.is_insisted.swap(false, Ordering::Relaxed);
+            let answers = self.requests.load(Ordering::Relaxed);
+            let is_insisted = std::mem::replace(&mut self.answered, answers) != answers;
             let snapshot = self.read();
             if is_insisted || snapshot != self.judged {
                 let snapshot = self.wait_for_quiet(snapshot);
                 if is_insisted || snapshot != self.judged {
-                    self.verdicts.blocking_send(judge(&snapshot)).ok();
+                    let (verdict, faults) = judge(&snapshot);
+                    self.verdicts.blocking_send(Judgement { verdict, faults, answers }).ok();
                     self.judged = snapshot;
                 }
             }
@@ -108,7 +120,7 @@ impl Worker {
     }
 
     fn wait_for_change(&self, listing: Option<&Listing>) {
-        while !self.verdicts.is_closed() && !self.is_insisted.load(Ordering::Relaxed) {
+        while !self.verdicts.is_closed() && self.requests.load(Ordering::Relaxed) == self.answered {
             match self.inbox.recv_timeout(POLL) {
                 Ok(Message::Hint) | Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) if self.list().ok().as_ref() != listing => break,
@@ -150,18 +162,18 @@ impl Worker {
     }
 }
 
-fn judge(snapshot: &Snapshot) -> Verdict {
+fn judge(snapshot: &Snapshot) -> (Verdict, Faults) {
     let (loaded, faults) = match snapshot {
         Ok(files) => load(files),
-        Err(why) => return Verdict::Refused(why.clone()),
+        Err(why) => return (Verdict::Refused(why.clone()), Faults::default()),
     };
     if let Some(loaded) = loaded {
         if !faults.is_empty() {
             tracing::warn!("the station has warnings\n{faults}");
         }
-        return Verdict::Accepted(Box::new(Engine::new(loaded.station)), loaded.settings);
+        return (Verdict::Accepted(Box::new(Engine::new(loaded.station)), loaded.settings), faults);
     }
     tracing::error!("the station has errors\n{faults}");
     let first = faults.sorted().into_iter().find(|fault| fault.severity == Severity::Error);
-    Verdict::Refused(first.map(|fault| fault.in_one_line()).unwrap_or_default())
+    (Verdict::Refused(first.map(|fault| fault.in_one_line()).unwrap_or_default()), faults)
 }

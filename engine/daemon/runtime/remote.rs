@@ -1,17 +1,24 @@
 //! How other threads reach the engine: they send a closure, which runs between two events.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use airlogic_core::files::Faults;
 use airlogic_logic::{Engine, Now};
-use tokio::sync::{mpsc, oneshot};
+use jiff::Timestamp;
+use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::timeout;
 
 use super::{Hub, Runtime};
+use crate::store::Receipt;
 
 /// Callers beyond these wait their turn, so that they cannot crowd out the devices.
 const MAX_CALLS: usize = 16;
 /// The engine never waits for anything, so one that takes this long is stuck.
 const ANSWER_WITHIN: Duration = Duration::from_secs(5);
+/// A slow card takes a second or two to sync.
+const STORE_WITHIN: Duration = Duration::from_secs(10);
+const RELOAD_WITHIN: Duration = Duration::from_secs(30);
 
 pub(super) type Call = Box<dyn FnOnce(&mut Runtime) + Send>;
 
@@ -19,15 +26,37 @@ pub(super) type Call = Box<dyn FnOnce(&mut Runtime) + Send>;
 #[error("the engine does not answer")]
 pub struct NoAnswer;
 
+/// The outcome of a reload.
+pub struct Reloaded {
+    pub is_accepted: bool,
+    pub time: Timestamp,
+    /// What is now running, or the first reason why not.
+    pub summary: String,
+    pub faults: Faults,
+    /// The last request for a reload that it answers.
+    pub(super) answers: u64,
+}
+
 #[derive(Clone)]
 pub struct Remote {
     calls: mpsc::Sender<Call>,
+    /// The ticket of the last batch of state, and why it is not on disk.
+    stored: watch::Sender<(u64, Option<String>)>,
+    reloaded: watch::Sender<Option<Arc<Reloaded>>>,
 }
 
 impl Remote {
     pub(super) fn new() -> (Self, mpsc::Receiver<Call>) {
         let (calls, received) = mpsc::channel(MAX_CALLS);
-        (Self { calls }, received)
+        (Self { calls, stored: watch::Sender::default(), reloaded: watch::Sender::default() }, received)
+    }
+
+    pub(super) fn tell_of_receipt(&self, receipt: &Receipt) {
+        self.stored.send_replace((receipt.ticket, receipt.trouble.clone()));
+    }
+
+    pub(super) fn tell_of_reload(&self, reloaded: Reloaded) {
+        self.reloaded.send_replace(Some(Arc::new(reloaded)));
     }
 
     /// Runs `act`, which must be quick, on the engine's thread. If the caller gives up first, it is never run.
@@ -44,6 +73,29 @@ impl Remote {
         act: impl FnOnce(&mut Engine, Now) -> T + Send + 'static,
     ) -> Result<T, NoAnswer> {
         self.call(|hub| hub.operate(act)).await
+    }
+
+    /// Returns once the state as it is now would survive a loss of power, or says why it would not.
+    pub async fn store(&self) -> Result<(), String> {
+        let ticket =
+            self.operate(|engine, _| engine.hurry_changes()).await.map_err(|error| error.to_string())?;
+        let mut stored = self.stored.subscribe();
+        match timeout(STORE_WITHIN, stored.wait_for(|(last, _)| *last >= ticket)).await {
+            Ok(Ok(receipt)) => receipt.1.clone().map_or(Ok(()), Err),
+            _ => Err("the disk does not answer".into()),
+        }
+    }
+
+    /// Has the files read afresh, and gives the outcome once it is in force.
+    pub async fn reload(&self) -> Result<Arc<Reloaded>, NoAnswer> {
+        let request = self.on_runtime(|runtime| runtime.reloader.insist()).await?;
+        let mut reloaded = self.reloaded.subscribe();
+        let answer = reloaded.wait_for(|last| last.as_ref().is_some_and(|last| last.answers >= request));
+        timeout(RELOAD_WITHIN, answer).await.ok().and_then(|answer| answer.ok()?.clone()).ok_or(NoAnswer)
+    }
+
+    pub fn last_reload(&self) -> Option<Arc<Reloaded>> {
+        self.reloaded.borrow().clone()
     }
 
     async fn on_runtime<T: Send + 'static>(

@@ -85,6 +85,10 @@ impl Database {
             if durability == Durability::Synced { "FULL" } else { "NORMAL" },
         )?;
         let transaction = connection.transaction()?;
+        if self.unwritten.is_empty() {
+            // SQLite syncs only if something is written, and earlier batches may not be synced yet.
+            transaction.pragma_update(None, "user_version", SCHEMA.format)?;
+        }
         for key in &self.unwritten {
             match self.state.get(key) {
                 Some(value) => transaction

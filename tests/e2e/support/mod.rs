@@ -25,6 +25,8 @@ pub fn eventually(what: &str, mut is_so: impl FnMut() -> bool) {
 pub fn airlogic(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_airlogic"));
     command.args(arguments);
+    // No test may take, or talk to, a port that is not its own.
+    command.env("AIRLOGIC_LISTEN", "127.0.0.1:0").env_remove("AIRLOGIC_URL").env_remove("AIRLOGIC_TOKEN");
     command
 }
 
