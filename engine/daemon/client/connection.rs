@@ -11,6 +11,7 @@ use reqwest::{Method, RequestBuilder, Response, StatusCode, Url};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::archive::Archive;
 use super::plain;
 use crate::http::Settings;
 
@@ -48,6 +49,11 @@ fn parse_url(text: &str) -> Result<Url, String> {
 }
 
 impl Whereabouts {
+    /// The engine's history, if an address was given.
+    pub fn archive(&self) -> Option<Archive<'_>> {
+        self.url.is_some().then_some(Archive(self))
+    }
+
     pub fn connect(&self) -> Result<Connection> {
         let mut token = self.token.clone().filter(|token| !token.is_empty());
         let url = match &self.url {
@@ -107,6 +113,16 @@ fn url_of(mut address: SocketAddr) -> Result<Url> {
 impl Connection {
     pub async fn get<T: DeserializeOwned>(&self, path: &[&str]) -> Result<T> {
         self.ask(Method::GET, path, None).await?.read()
+    }
+
+    pub async fn get_with<T: DeserializeOwned>(
+        &self,
+        path: &[&str],
+        parameters: impl Iterator<Item = (&str, String)>,
+    ) -> Result<T> {
+        let mut url = self.url_for(path);
+        url.query_pairs_mut().extend_pairs(parameters);
+        Answer::take(self.send(self.client.get(url)).await?).await?.read()
     }
 
     pub async fn ask(

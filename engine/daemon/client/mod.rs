@@ -1,5 +1,6 @@
 //! The commands that talk to a running engine.
 
+mod archive;
 mod connection;
 mod explain;
 mod status;
@@ -14,7 +15,9 @@ use clap::{Args, Subcommand};
 use reqwest::{Method, StatusCode};
 use serde_json::json;
 
-use self::connection::{Connection, Whereabouts};
+pub use connection::Whereabouts;
+
+use self::connection::Connection;
 use crate::cli::Format;
 use crate::commands::{say, say_json, status};
 use crate::http::{ReloadReport, Subject, Why};

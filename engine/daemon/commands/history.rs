@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Result, anyhow, ensure};
@@ -8,6 +8,7 @@ use jiff::tz::TimeZone;
 
 use super::{say, say_json};
 use crate::cli::{Format, StationFolder};
+use crate::client::Whereabouts;
 use crate::folder::Listing;
 use crate::history::{Entry, Kind, Page, Query, Reader, parse_past_time};
 use crate::loading::load;
@@ -71,6 +72,10 @@ pub fn show(time: Timestamp, zone: &TimeZone) -> String {
 }
 
 #[derive(Args)]
+#[command(
+    mut_arg("url", |url| url.help("Ask the engine at this address, unless a folder is named")),
+    mut_arg("token", |token| token.help("Its token"))
+)]
 pub struct History {
     #[command(flatten)]
     past: Past,
@@ -96,19 +101,35 @@ pub struct History {
     #[arg(long, value_name = "ID", conflicts_with_all = ["since", "until", "point", "rule", "kind", "text", "before", "limit"])]
     causes: Option<u64>,
     #[command(flatten)]
+    engine: Whereabouts,
+    #[command(flatten)]
     format: Format,
 }
 
 impl History {
     pub fn run(self) -> Result<ExitCode> {
-        let (reader, zone) = (self.past.reader()?, self.zone());
+        // A folder that is named wins over an address in the environment.
+        let names_folder = self.past.state.is_some() || self.past.station.folder != Path::new(".");
+        if let Some(archive) = self.engine.archive().filter(|_| !names_folder) {
+            return self.tell(archive.zone()?, |query| archive.search(query), |id| archive.causes(id));
+        }
+        let reader = self.past.reader()?;
+        self.tell(self.zone(), |query| reader.search(query), |id| reader.causes(id))
+    }
+
+    fn tell(
+        &self,
+        zone: TimeZone,
+        fetch: impl FnMut(&Query) -> Result<Page>,
+        causes: impl FnOnce(u64) -> Result<Vec<Entry>>,
+    ) -> Result<ExitCode> {
         let page = match self.causes {
             Some(id) => {
-                let entries = reader.causes(id)?;
+                let entries = causes(id)?;
                 ensure!(!entries.is_empty(), "the history has no entry {id}");
                 Page { entries, next: None }
             }
-            None => self.search(&zone, |query| reader.search(query))?,
+            None => self.search(&zone, fetch)?,
         };
         if self.format.json {
             say_json(&page)?;

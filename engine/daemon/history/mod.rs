@@ -15,12 +15,10 @@ mod tests;
 mod times;
 mod writer;
 
-pub use self::{
-    entry::{Entry, Kind},
-    reader::{Page, Query, Reader},
-    times::parse_past_time,
-};
+pub use entry::{Entry, Kind};
 pub use limits::Limits;
+pub use reader::{Page, Query, Reader};
 pub use recorder::Recorder;
+pub use times::parse_past_time;
 
 const FILE_NAME: &str = "history.db";

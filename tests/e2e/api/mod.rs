@@ -4,6 +4,7 @@ mod access;
 mod commands;
 mod dashboard;
 mod description;
+mod past;
 mod routes;
 mod serving;
 
