@@ -8,8 +8,7 @@ mod watch;
 
 use std::process::ExitCode;
 
-use airlogic_core::{Kind, units};
-use airlogic_logic::inspect::{PointValue, Reading, RuleView};
+use airlogic_logic::inspect::{PointValue, RuleView};
 use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
 use reqwest::{Method, StatusCode};
@@ -20,7 +19,7 @@ pub use connection::Whereabouts;
 use self::connection::Connection;
 use crate::cli::Format;
 use crate::commands::{say, say_json, status};
-use crate::http::{ReloadReport, Subject, Why};
+use crate::http::ReloadReport;
 use crate::runtime::block_on;
 
 #[derive(Subcommand)]
@@ -145,12 +144,7 @@ async fn get(engine: &Connection, json: bool, names: &[String]) -> Result<ExitCo
 }
 
 async fn set(engine: &Connection, json: bool, name: &str, text: &str) -> Result<ExitCode> {
-    // The engine reads text as the point's type. Only a point with no type needs a guess.
-    let mut value = units::guess(text);
-    if value.as_text().is_none() && !takes_anything(engine, name).await? {
-        value = text.into();
-    }
-    let body = json!({ "value": Reading(Some(value)) });
+    let body = json!({ "typed": text });
     let answer = engine.ask(Method::PUT, &["api", "points", name], Some(body)).await?;
     let is_confirmed = answer.status == StatusCode::OK;
     show(json, &answer.read::<PointValue>()?, |point| vec![assignment(point)])?;
@@ -158,11 +152,6 @@ async fn set(engine: &Connection, json: bool, name: &str, text: &str) -> Result<
         bail!("the write was sent, but the device has not confirmed it");
     }
     Ok(ExitCode::SUCCESS)
-}
-
-async fn takes_anything(engine: &Connection, name: &str) -> Result<bool> {
-    let why: Why = engine.get(&["api", "why", name]).await?;
-    Ok(matches!(why.subject, Subject::Point(point) if point.kind == Kind::Any.to_string()))
 }
 
 async fn order(engine: &Connection, json: bool, rule: &str, verb: &str, outcome: &str) -> Result<ExitCode> {

@@ -17,20 +17,26 @@ use super::status::ReloadReport;
 use super::{Api, Shared};
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Assignment {
-    value: Reading,
+#[serde(rename_all = "snake_case")]
+enum Assignment {
+    Value(Reading),
+    Typed(String),
 }
 
-/// Whatever the content type, so that `curl -d` works.
-fn value_in(body: &[u8]) -> Reply<Value> {
-    let is_object = body.trim_ascii_start().starts_with(b"{");
-    let malformed =
-        |why: &str| ApiError::bad_request(format!(r#"expected JSON such as {{"value": "on"}}: {why}"#));
-    match serde_json::from_slice::<Assignment>(body) {
-        _ if !is_object => Err(malformed("this is no object")),
-        Ok(assignment) => assignment.value.0.ok_or_else(|| malformed("the value is missing or null")),
-        Err(error) => Err(malformed(&error.to_string())),
+impl Assignment {
+    /// Whatever the content type, so that `curl -d` works.
+    fn read(body: &[u8]) -> Reply<Self> {
+        serde_json::from_slice(body).map_err(|error| {
+            ApiError::bad_request(format!(r#"expected JSON such as {{"value": "on"}}: {error}"#))
+        })
+    }
+
+    fn value_for(self, engine: &mut Engine, point: &str) -> Reply<Value> {
+        engine.point_value(point).map_err(ApiError::unknown)?;
+        match self {
+            Self::Value(value) => value.0.ok_or_else(|| ApiError::bad_request("null cannot be written")),
+            Self::Typed(text) => Ok(engine.typed_value(point, &text)),
+        }
     }
 }
 
@@ -39,9 +45,9 @@ pub async fn write(
     Path(name): Path<String>,
     body: Bytes,
 ) -> Reply<(StatusCode, Json<PointValue>)> {
-    let (value, point) = (value_in(&body)?, name.clone());
+    let (assignment, point) = (Assignment::read(&body)?, name.clone());
     let written = api.remote.operate(move |engine, now| {
-        engine.point_value(&point).map_err(ApiError::unknown)?;
+        let value = assignment.value_for(engine, &point)?;
         if let Some(why) = engine.misfit(&point, &value) {
             return Err(ApiError::bad_request(format!("cannot write {point}: {why}")));
         }
@@ -119,12 +125,12 @@ pub async fn reload(State(api): Shared) -> Reply<(StatusCode, Json<ReloadReport>
 
 /// Changes a point at a simulated device, as someone standing at it would.
 pub async fn simulate(State(api): Shared, Path(name): Path<String>, body: Bytes) -> Reply<StatusCode> {
-    let value = value_in(&body)?;
+    let assignment = Assignment::read(&body)?;
     let operated = api.remote.call(move |hub| {
         let rack = hub.rack.clone();
         let rack =
             rack.ok_or_else(|| ApiError::new(StatusCode::CONFLICT, "this engine's devices are real"))?;
-        hub.operate(|engine, _| engine.point_value(&name)).map_err(ApiError::unknown)?;
+        let value = hub.operate(|engine, _| assignment.value_for(engine, &name))?;
         let line = match (name.split_once('.'), value.as_bool()) {
             (Some((device, "online")), Some(true)) => format!("{device}.plug"),
             (Some((device, "online")), Some(false)) => format!("{device}.unplug"),

@@ -1,10 +1,11 @@
 //! `/api/events`: what happens, as server-sent events.
 
+use std::collections::HashMap;
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use airlogic_logic::inspect::PointFilter;
+use airlogic_logic::inspect::{PointFilter, Reading};
 use axum::Extension;
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -31,7 +32,7 @@ const MAX_UNSENT: usize = 256;
 const STALL: Duration = Duration::from_secs(10);
 /// So that in a flood the engine is not asked for all values again and again.
 const SHORTEST_GAP: Duration = Duration::from_millis(500);
-const HEARTBEAT: Duration = Duration::from_secs(2);
+const HEARTBEAT: Duration = Duration::from_secs(1);
 
 struct Viewer {
     api: Arc<Api>,
@@ -40,6 +41,8 @@ struct Viewer {
     events: mpsc::Sender<Event>,
     /// The values that it was last given include the records up to this one.
     as_of: u64,
+    /// What it was last told of the meters that have no records.
+    meters: HashMap<Arc<str>, Reading>,
 }
 
 pub async fn stream(
@@ -52,7 +55,8 @@ pub async fn stream(
         ApiError::new(StatusCode::TOO_MANY_REQUESTS, format!("there are {MAX_VIEWERS} viewers already"))
     })?;
     let (events, mut unsent) = mpsc::channel(MAX_UNSENT);
-    let mut viewer = Viewer { batches: api.feed.subscribe(), api, filters, events, as_of: 0 };
+    let mut viewer =
+        Viewer { batches: api.feed.subscribe(), api, filters, events, as_of: 0, meters: HashMap::new() };
     let values = viewer.present_values().await?;
     tokio::spawn(async move {
         tokio::select! {
@@ -96,6 +100,7 @@ impl Viewer {
         let (values, as_of) = look.await?;
         self.as_of = as_of;
         let values = points::without_repeats(values.map_err(ApiError::unknown)?);
+        self.meters = values.iter().map(|value| (value.point.clone(), value.value.clone())).collect();
         Ok(values.iter().map(|value| event("value", value)).collect())
     }
 
@@ -119,14 +124,22 @@ impl Viewer {
         self.send(values).await
     }
 
-    /// Shows that the engine lives, and keeps the devices reporting.
-    async fn beat(&self) -> Option<()> {
+    /// Shows that the engine lives, keeps the devices reporting, and samples the meters that have no records.
+    async fn beat(&mut self) -> Option<()> {
         let filters = Arc::clone(&self.filters);
-        let renewal = self.api.remote.operate(move |engine, now| {
-            filters.iter().for_each(|filter| engine.keep_viewing(now, filter));
-            now.wall
+        let look = self.api.remote.operate(move |engine, now| {
+            (now.wall, filters.iter().flat_map(|filter| engine.unrecorded_values(now, filter)).collect())
         });
-        self.send(vec![event("alive", &json!({ "time": renewal.await.ok()? }))]).await
+        let (time, meters) = look.await.ok()?;
+        let (former, mut events) = (std::mem::take(&mut self.meters), Vec::new());
+        for meter in points::without_repeats(meters) {
+            if former.get(&meter.point) != Some(&meter.value) {
+                events.push(event("value", &meter));
+            }
+            self.meters.insert(meter.point, meter.value);
+        }
+        events.push(event("alive", &json!({ "time": time })));
+        self.send(events).await
     }
 
     async fn send(&self, events: Vec<Event>) -> Option<()> {

@@ -47,9 +47,12 @@ paths:
           application/json:
             schema:
               type: object
-              required: [value]
+              minProperties: 1
+              maxProperties: 1
+              additionalProperties: false
               properties:
                 value: { description: "Any JSON value but null. Text is read as the point's type: `on`, `-6dB`, `off`." }
+                typed: { type: string, description: "The same, but for a point with no type, `5` is a number and `on` is true." }
       responses:
         "200": { description: Done, content: *point }
         "202": { description: "Sent, but not confirmed by the device within 2 s", content: *point }
@@ -139,7 +142,7 @@ paths:
       description: >
         `record` has an Entry; with patterns, only those about their points. `value` has a Point: the present
         values for the patterns come first, and again after each `gap`, which means that records were missed.
-        `alive` has the engine's `time`, every 2 s.
+        A meter that no rule uses has no records, and comes as a `value`. `alive` has the engine's `time`, every second.
       parameters: [*patterns]
       responses:
         "200": { description: A stream, content: { text/event-stream: { schema: *text } } }

@@ -26,6 +26,18 @@ fn get_and_set_take_values_as_they_are_typed() {
 }
 
 #[test]
+fn the_demo_names_an_address_that_answers() {
+    let mut demo = Process::start(&mut airlogic(&["demo"]));
+    let url = demo.wait_for("The dashboard is at").rsplit(' ').next().unwrap().to_owned();
+    assert_has(
+        &finish(&mut airlogic(&["status", "--url", &url])).stdout,
+        &["on simulated devices", "air_chain"],
+    );
+    demo.signal("INT");
+    demo.exit_status();
+}
+
+#[test]
 fn text_cannot_steer_the_terminal() {
     let station = Station::settled();
     station.put("/api/points/vars.note", "\u{1b}[2J\u{9b}\nALARM");

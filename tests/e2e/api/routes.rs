@@ -155,6 +155,27 @@ fn a_stream_starts_with_the_values_and_misses_no_edge() {
 }
 
 #[test]
+fn a_meter_that_no_rule_uses_is_streamed_and_stays_out_of_the_history() {
+    let station = Station::settled();
+    let mut lines = BufReader::new(station.open("GET /api/events?point=node.input3.level", &[], "")).lines();
+    for level in [-33, -44] {
+        station.put("/api/simulator/node.input3.level", level);
+        eventually("the level comes", || lines.next().unwrap().unwrap().contains(&format!(":{level}.0")));
+    }
+    assert_eq!(station.get("/api/history?point=node.input3.level")["entries"], json!([]));
+    assert_eq!(
+        texts(&station.get("/api/history?point=node.online&kind=-change")["entries"]),
+        ["node is online"]
+    );
+}
+
+#[test]
+fn a_write_that_the_device_refuses_is_an_error() {
+    let station = Station::settled();
+    station.put("/api/points/node.dst99.source", 5).assert_error(502, "refused");
+}
+
+#[test]
 fn a_write_that_was_acknowledged_survives_a_kill() {
     let mut folder = Folder::with(&[("station.yaml", DEVICES), ("rules/main.yaml", RULES)]);
     for count in 0..4 {

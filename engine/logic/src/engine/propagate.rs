@@ -161,8 +161,11 @@ impl Engine {
             };
             if sample.zip(level).is_none_or(|(sample, level)| !is_near(sample, level)) {
                 *sample = level.map(|level| (self.now.mono, level));
-                self.outputs.records.swap(kept, index);
-                kept += 1;
+                // A dashboard that is left on would otherwise fill the history.
+                if !self.is_meter_for_viewers(moved.point) {
+                    self.outputs.records.swap(kept, index);
+                    kept += 1;
+                }
             }
         }
         self.outputs.records.drain(kept..first_record + moves.len());

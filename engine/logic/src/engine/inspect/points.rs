@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use airlogic_core::device::Flow;
+use airlogic_core::device::{Flow, Selector};
 use airlogic_core::files::Fault;
-use airlogic_core::{Moment, Value};
+use airlogic_core::{Kind, Moment, Value, units};
 use serde::{Deserialize, Serialize};
 
 use super::Reading;
@@ -68,8 +68,17 @@ impl Engine {
     /// The points in use that pass a filter. If it names points of a device, that is asked for them
     /// as by [`Engine::view`].
     pub fn point_values(&mut self, now: Now, filter: &PointFilter) -> Result<Vec<PointValue>, Fault> {
+        self.select_values(now, filter, Self::is_in_use)
+    }
+
+    fn select_values(
+        &mut self,
+        now: Now,
+        filter: &PointFilter,
+        is_wanted: fn(&Self, PointId) -> bool,
+    ) -> Result<Vec<PointValue>, Fault> {
         let viewed = if filter.0.is_empty() { Ok(()) } else { self.view(now, &filter.0) };
-        let passes = |id: &PointId| self.is_in_use(*id) && filter.matches(&self.points[*id].name);
+        let passes = |id: &PointId| is_wanted(self, *id) && filter.matches(&self.points[*id].name);
         let owner = filter.0.split('.').next().unwrap_or_default();
         let found: Vec<_> = match self.points.units.iter().position(|unit| *unit.name == *owner) {
             Some(device) => {
@@ -84,15 +93,29 @@ impl Engine {
         Ok(found.into_iter().map(|id| self.value_of(id)).collect())
     }
 
-    /// Renews what [`Engine::point_values`] asked of a device.
-    pub fn keep_viewing(&mut self, now: Now, filter: &PointFilter) {
-        // The first parts of a name ask nothing of it.
-        self.view(now, &filter.0).ok();
+    /// Those of [`Engine::point_values`] whose changes are not recorded.
+    pub fn unrecorded_values(&mut self, now: Now, filter: &PointFilter) -> Vec<PointValue> {
+        self.select_values(now, filter, |engine, id| engine.is_meter_for_viewers(id) && engine.is_in_use(id))
+            .unwrap_or_default()
+    }
+
+    /// Whether it is a meter that no rule or script uses.
+    pub(in crate::engine) fn is_meter_for_viewers(&self, id: PointId) -> bool {
+        let point = &self.points[id];
+        let (Flow::Meter, &Home::Device(device, key)) = (point.flow, &point.home) else { return false };
+        let wanted = self.links[device].wanted.range(Selector::all(key.entry)..);
+        !wanted.take_while(|selector| selector.entry == key.entry).any(|selector| selector.matches(key))
     }
 
     /// The id of the newest record. Every view shows the effect of all up to it.
     pub fn last_record(&self) -> u64 {
         self.last_record
+    }
+
+    /// What a person means by typing this for a point. One with a type reads text itself.
+    pub fn typed_value(&self, name: &str, text: &str) -> Value {
+        let has_no_type = self.points.find(name).is_some_and(|id| self.points[id].kind == Kind::Any);
+        if has_no_type { units::guess(text) } else { text.into() }
     }
 
     /// Why a point could never take a value, whatever the state of the station.

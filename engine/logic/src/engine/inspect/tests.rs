@@ -2,12 +2,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use airlogic_core::Value;
+use airlogic_core::device::Report;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::{Value as Json, json};
 
 use super::{PointFilter, Reading};
-use crate::{Bench, Context, Files, load};
+use crate::{Bench, Context, Files, Trust, load};
 
 const AIR: &str = "
 rules:
@@ -185,6 +186,24 @@ fn a_filter_is_a_name_or_its_first_parts() {
     assert_eq!(names("rules.alert.*").unwrap(), ["rules.alert.enabled"]);
     assert!(names("*").unwrap().len() > names("node").unwrap().len());
     assert!(names("nod").is_err() && names("rules.ai").is_err());
+}
+
+#[test]
+fn a_meter_is_recorded_only_if_a_rule_uses_it() {
+    let mut bench = bench("rules: { loud: { if: node.input1.level > -6dB, do: { log: loud } } }");
+    let meters = PointFilter::new("node.input*.level");
+    bench.operate(|engine, now| engine.point_values(now, &meters)).unwrap();
+    let mut records_of = |input: u32| {
+        bench.operate(|engine, now| {
+            let (device, unit) = engine.station().units().next().unwrap();
+            let key = unit.device.catalogue().key(&format!("input{input}.level")).unwrap();
+            engine.report(now, device, Trust::Reported, [Report::Value(key, (-20.0).into())]);
+            engine.outputs.records.len()
+        })
+    };
+    assert_eq!([records_of(1), records_of(2)], [1, 0]);
+    let unrecorded = bench.operate(|engine, now| engine.unrecorded_values(now, &meters));
+    assert_eq!(json!(unrecorded), json!([{ "point": "node.input2.level", "value": -20.0 }]));
 }
 
 #[test]
