@@ -44,7 +44,10 @@ export function showHeader(status, lostBecause) {
 
 /** @param {Status} status */
 export function showAlarms(status) {
-  const alarms = status.alarms.map((alarm) => alarmRow(alarm, status));
+  // The list may scroll, so the newest come first, and the one with long diagnostics last.
+  const rank = (/** @type {Alarm} */ alarm) => Number(alarm.kind === "reload");
+  const ordered = status.alarms.toReversed().sort((one, other) => rank(one) - rank(other));
+  const alarms = ordered.map((alarm) => alarmRow(alarm, status));
   render("alarms", alarms.length ? alarms : h("div.card.calm", {}, badge("good", "No alarms")));
 }
 

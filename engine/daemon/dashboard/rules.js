@@ -98,13 +98,8 @@ function upcomingRow(next) {
   return h(
     "li.upcoming",
     {},
-    h("div", {}, h("time", {}, timeOfDay(next.time)), h("div.quiet", {}, `in ${distance(next.time)}`)),
-    h(
-      "div",
-      {},
-      isScript ? next.rule : whyLink(next.rule),
-      next.slot && ` ${next.slot}`,
-      h("div.quiet", {}, next.what),
-    ),
+    h("div", {}, isScript ? next.rule : whyLink(next.rule), next.slot && ` ${next.slot}`),
+    h("div", {}, h("time", {}, timeOfDay(next.time)), h("span.quiet", {}, ` in ${distance(next.time)}`)),
+    h("div.quiet", {}, next.what),
   );
 }

@@ -149,18 +149,24 @@ impl Engine {
         Some(point)
     }
 
-    /// The first few rules, scripts and signals that read or write a point.
-    pub(super) fn users_of(&self, point: PointId) -> Vec<Arc<str>> {
-        const SHOWN: usize = 3;
+    /// The rules, scripts and signals that follow a point.
+    pub(super) fn readers_of(&self, point: PointId) -> impl Iterator<Item = &Arc<str>> {
         let station = &self.station;
-        let readers = self.slots[point].readers.iter().filter_map(|reader| match *reader {
+        self.slots[point].readers.iter().filter_map(|reader| match *reader {
             Reader::Signal(signal) => Some(&self.points[station.signals[signal].point].name),
             Reader::Sensor(sensor) => Some(&station.rules[station.sensors[sensor].rule].name),
             Reader::Changed(rule) | Reader::Rule(rule) => Some(&station.rules[rule].name),
             Reader::Handler(script, _) => Some(&station.scripts[script].name),
             Reader::Mirror(mirror) => Some(&self.points.units[station.mirrors[mirror].device].name),
             Reader::Named(_) => None,
-        });
+        })
+    }
+
+    /// The first few rules, scripts and signals that read or write a point.
+    pub(super) fn users_of(&self, point: PointId) -> Vec<Arc<str>> {
+        const SHOWN: usize = 3;
+        let station = &self.station;
+        let readers = self.readers_of(point);
         let holders = self.slots[point].holders.iter().map(|holder| &station.rules[holder.rule].name);
         let writers =
             station.rules.iter().filter(|rule| rule.ops.iter().any(|op| op.target() == Some(point)));

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::rules::place;
 use super::{Condition, Reading};
 use crate::engine::Engine;
-use crate::engine::state::{Holder, Reader};
+use crate::engine::state::Holder;
 use crate::ids::PointId;
 use crate::points::Home;
 use crate::station::Body;
@@ -125,16 +125,7 @@ impl Engine {
     }
 
     fn followers(&self, point: PointId) -> Vec<Arc<str>> {
-        let station = &self.station;
-        let names = self.slots[point].readers.iter().filter_map(|reader| match *reader {
-            Reader::Signal(signal) => Some(&self.points[station.signals[signal].point].name),
-            Reader::Sensor(sensor) => Some(&station.rules[station.sensors[sensor].rule].name),
-            Reader::Changed(rule) | Reader::Rule(rule) => Some(&station.rules[rule].name),
-            Reader::Handler(script, _) => Some(&station.scripts[script].name),
-            Reader::Mirror(mirror) => Some(&self.points.units[station.mirrors[mirror].device].name),
-            Reader::Named(_) => None,
-        });
-        let mut names: Vec<_> = names.take(MAX_LISTED).cloned().collect();
+        let mut names: Vec<_> = self.readers_of(point).take(MAX_LISTED).cloned().collect();
         names.sort_unstable();
         names.dedup();
         names
