@@ -103,9 +103,13 @@ fn describe_chain(chain: &FailoverView, lines: &mut Vec<String>) {
 
 fn describe_device(device: &DeviceView, clock: &StationTime) -> String {
     let since = device.since.map(|since| format!(" for {}", clock.age(since))).unwrap_or_default();
-    match (&device.outage, device.online) {
+    let state = match (&device.outage, device.online) {
         (Some(why), _) => format!("OFFLINE{since}: {why}"),
         (None, Some(true)) => format!("online{since}"),
         (None, _) => "connecting".into(),
+    };
+    match device.skipped_messages {
+        0 => state,
+        skipped => format!("{state}; unreadable messages skipped: {skipped}"),
     }
 }

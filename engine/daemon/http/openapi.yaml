@@ -219,13 +219,14 @@ components:
       properties: { kind: *text, subject: *text, text: *text, since: *time }
     Device:
       type: object
-      required: [device, driver, online, since, outage]
+      required: [device, driver, online, since, outage, skipped_messages]
       properties:
         device: *text
         driver: *text
         online: { type: [boolean, "null"], description: Null until the first attempt to reach it has ended }
         since: &time_or_null { type: [string, "null"], format: date-time }
         outage: { type: [string, "null"], description: Why it is offline }
+        skipped_messages: { type: integer, description: How many of its messages were unreadable or too long }
     Failover:
       type: object
       required: [rule, about, active, state, source, chosen, switching, countdown, switches, sources]

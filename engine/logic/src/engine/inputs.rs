@@ -155,7 +155,10 @@ impl Engine {
                 self.warn(&name, format!("{point}{users} is not available: {why}"));
             }
             Report::Warning(text) => self.warn(&name, text),
-            Report::Skipped(text) => self.warn(&name, format!("skipped a message: {text}")),
+            Report::Skipped(text) => {
+                self.links[device].skipped_messages += 1;
+                self.warn(&name, format!("skipped a message: {text}"));
+            }
             Report::Online | Report::Value(..) | Report::Unknown(_) | Report::EndOfMessage => {}
         }
     }

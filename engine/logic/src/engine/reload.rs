@@ -115,6 +115,7 @@ impl Engine {
             }
         }
         (self.links[device].outage, self.links[device].fresh_until) = (link.outage, link.fresh_until);
+        self.links[device].skipped_messages = link.skipped_messages;
         if self.links[device].interest != link.interest {
             self.links[device].fresh_until = self.now.mono + FIRST_VALUES;
             self.rewatch(device);

@@ -146,6 +146,8 @@ pub(super) struct Link {
     pub fresh_until: Moment,
     /// Since when it is offline, and why.
     pub outage: Option<(Moment, String)>,
+    /// How many of its messages were unreadable or too long.
+    pub skipped_messages: u64,
     /// `set`s that wait for it to come back, oldest first.
     pub waiting: Vec<(PointId, Waiting)>,
     /// Scripts' `on_event` handlers.

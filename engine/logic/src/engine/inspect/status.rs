@@ -41,6 +41,8 @@ pub struct DeviceView {
     pub online: Option<bool>,
     pub since: Option<Timestamp>,
     pub outage: Option<String>,
+    /// Unreadable or oversized, since the start or the last change of its settings.
+    pub skipped_messages: u64,
 }
 
 /// What is needed to list the coming actions. That takes too long for the engine's thread.
@@ -117,6 +119,7 @@ impl Engine {
             online: self.points[unit.online].value.as_ref().and_then(|online| online.as_bool()),
             since: self.slots[unit.online].last_change.map(|(_, time)| time),
             outage: self.links[device].outage.as_ref().map(|(_, why)| why.clone()),
+            skipped_messages: self.links[device].skipped_messages,
         }
     }
 }

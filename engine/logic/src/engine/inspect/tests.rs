@@ -109,6 +109,18 @@ fn an_outage_explains_what_is_unknown() {
 }
 
 #[test]
+fn skipped_messages_are_counted_across_outages_and_reloads() {
+    let mut bench = bench(AIR);
+    let station = Arc::clone(bench.engine().station());
+    let (node, _) = station.units().next().unwrap();
+    let noise = vec![Report::Skipped("noise".into()); 3];
+    bench.operate(|engine, now| engine.report(now, node, Trust::Reported, noise));
+    bench.plug("node", false).unwrap();
+    bench.reload(station);
+    assert_eq!(status(&bench)["devices"][0]["skipped_messages"], 3);
+}
+
+#[test]
 fn a_point_names_its_holder_and_those_that_wait() {
     let mut bench = bench(AIR);
     assert_eq!(
