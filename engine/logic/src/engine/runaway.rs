@@ -64,16 +64,12 @@ impl Cause {
         self.chain == self.record
     }
 
-    /// The actors since `actor` last acted in this chain, and itself; nothing if it has not.
+    /// The actors since `actor` first acted in this chain, and itself; nothing if it has not.
     fn circle(&self, actor: &str) -> Option<Vec<Arc<str>>> {
-        let mut circle = Vec::new();
-        for step in std::iter::successors(self.trail.as_ref(), |step| step.earlier.as_ref()) {
-            circle.push(step.actor.clone());
-            if *step.actor == *actor {
-                return Some(circle);
-            }
-        }
-        None
+        let steps = std::iter::successors(self.trail.as_ref(), |step| step.earlier.as_ref());
+        let mut circle: Vec<_> = steps.map(|step| step.actor.clone()).collect();
+        circle.truncate(circle.iter().rposition(|name| **name == *actor)? + 1);
+        Some(circle)
     }
 }
 
