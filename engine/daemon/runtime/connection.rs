@@ -1,5 +1,6 @@
 //! A session on its socket: sending what it says, and judging whether the device is still there.
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -8,8 +9,10 @@ use airlogic_core::{Moment, units};
 
 use super::socket::{Arrival, MAX_DATAGRAM, Socket};
 
-/// What is read from a stream in one go. Handling it takes about a millisecond, so timers stay on time.
-const READ_BYTES: usize = 16 << 10;
+/// What is read from a stream in one go: less while that takes longer than a [`TURN`] to handle.
+const READ_BYTES: RangeInclusive<usize> = 1 << 10..=16 << 10;
+/// Timers and other devices wait for a read to be handled.
+const TURN: Duration = Duration::from_millis(4);
 const READ_DATAGRAMS: usize = 32;
 
 /// With this much unsent, the devices that cause it are read no more until it has gone.
@@ -52,10 +55,13 @@ pub struct Connection {
     heard: Moment,
     /// The first and the latest probe since then.
     probed: Option<(Moment, Moment)>,
+    read_bytes: usize,
     /// How much of the outbox's stream has gone.
     sent: usize,
     /// Since when there is a backlog of which nothing has been taken.
     stuck_since: Option<Moment>,
+    /// Since when the session is congested, and nothing has arrived.
+    unanswered_since: Option<Moment>,
     failure: Option<Ending>,
 }
 
@@ -74,8 +80,10 @@ impl Connection {
             opened: now,
             heard: now,
             probed: None,
+            read_bytes: *READ_BYTES.start(),
             sent: 0,
             stuck_since: None,
+            unanswered_since: None,
             failure: watched.err().map(|error| format!("cannot turn on keep-alive: {error}").into()),
         }
     }
@@ -83,7 +91,7 @@ impl Connection {
     /// Gives the session what has arrived. True if there may well be more.
     pub fn receive(&mut self, now: Moment, buffer: &mut [u8; MAX_DATAGRAM], device: &dyn Device) -> bool {
         let (room, reads) =
-            if self.socket.is_stream() { (READ_BYTES, 1) } else { (MAX_DATAGRAM, READ_DATAGRAMS) };
+            if self.socket.is_stream() { (self.read_bytes, 1) } else { (MAX_DATAGRAM, READ_DATAGRAMS) };
         let mut is_flooded = false;
         for read in 1..=reads {
             match self.socket.receive(&mut buffer[..room]) {
@@ -100,6 +108,7 @@ impl Connection {
                 }
             }
         }
+        self.unanswered_since = None;
         if is_flooded {
             coalesce_meters(&mut self.outbox.reports, device);
         }
@@ -129,6 +138,12 @@ impl Connection {
         length
     }
 
+    /// Sizes the next read by how long a full one took to handle.
+    pub fn size_reads(&mut self, took: Duration) {
+        let bytes = if took > TURN { self.read_bytes / 2 } else { self.read_bytes * 2 };
+        self.read_bytes = bytes.clamp(*READ_BYTES.start(), *READ_BYTES.end());
+    }
+
     /// Also for while we choose not to read.
     pub fn count_as_heard(&mut self, now: Moment) {
         (self.heard, self.probed) = (now, None);
@@ -136,6 +151,7 @@ impl Connection {
 
     /// Sends as much as the socket takes.
     pub fn flush(&mut self, now: Moment) {
+        self.unanswered_since = self.session.is_congested().then(|| self.unanswered_since.unwrap_or(now));
         let before = self.backlog();
         if before == 0 {
             return;
@@ -144,12 +160,13 @@ impl Connection {
             self.fail(error.to_string().into());
         }
         let left = self.backlog();
+        // A full stream gets room only when the device reads, and our probe may be far back in it.
+        if self.stuck_since.is_some() && left < before && self.outbox.datagrams.is_empty() {
+            self.count_as_heard(now);
+        }
         self.stuck_since = (left > 0).then(|| self.stuck_since.filter(|_| left == before).unwrap_or(now));
         if left > MAX_BACKLOG {
-            self.fail(Ending {
-                why: format!("it is more than {} MiB behind with its commands", MAX_BACKLOG >> 20),
-                is_overrun: true,
-            });
+            self.cut_off(format!("it is more than {} MiB behind with its commands", MAX_BACKLOG >> 20));
         }
     }
 
@@ -183,9 +200,10 @@ impl Connection {
     /// If whoever adds to its backlog should wait: when to look again at the latest.
     pub fn holds_back(&self, now: Moment, is_own_sender: bool) -> Option<Moment> {
         let limit = if is_own_sender { SLOW_SELF_AT } else { SLOW_SENDERS_AT };
-        self.stuck_since
-            .map(|since| since + STOPPED_READING)
-            .filter(|until| now < *until && self.backlog() > limit)
+        let unsent = self.stuck_since.filter(|_| self.backlog() > limit);
+        // Its own answers are what ends a congestion, so it must be read.
+        let unanswered = self.unanswered_since.filter(|_| !is_own_sender);
+        unsent.max(unanswered).map(|since| since + STOPPED_READING).filter(|until| now < *until)
     }
 
     /// Ticks the session, probes, and gives up on the device, as each is due.
@@ -193,11 +211,10 @@ impl Connection {
         if self.session.deadline().is_some_and(|deadline| deadline <= now) {
             self.session.tick(now, &mut self.outbox);
         }
+        // First, since after a stall of our own it may have read long ago.
+        self.flush(now);
         if self.stuck_since.is_some_and(|since| now >= since + self.timeout) {
-            self.fail(Ending {
-                why: format!("it has read nothing for {}", units::show_duration(self.timeout)),
-                is_overrun: true,
-            });
+            self.cut_off(format!("it has read nothing for {}", units::show_duration(self.timeout)));
         }
         if self.give_up_at().is_some_and(|limit| now >= limit) {
             let what = if self.is_online || self.heard == self.opened {
@@ -205,7 +222,7 @@ impl Connection {
             } else {
                 "no answer that this driver understands"
             };
-            self.fail(format!("{what} for {}", units::show_duration(self.timeout)).into());
+            self.cut_off(format!("{what} for {}", units::show_duration(self.timeout)));
         } else if self.expects_answers && now >= self.probe_at() {
             self.probed = Some((self.probed.map_or(now, |(first, _)| first), now));
             self.session.probe(now, &mut self.outbox);
@@ -234,12 +251,20 @@ impl Connection {
         self.failure.get_or_insert(ending);
     }
 
+    /// Ends it by our own choice.
+    fn cut_off(&mut self, why: String) {
+        self.fail(Ending { why, is_overrun: self.backlog() > 0 || self.session.is_congested() });
+    }
+
     pub fn has_ended(&self) -> bool {
         self.failure.is_some() || self.outbox.hang_up.is_some()
     }
 
     pub fn take_ending(&mut self) -> Option<Ending> {
-        self.failure.take().or_else(|| self.outbox.hang_up.take().map(Ending::from))
+        if let Some(why) = self.outbox.hang_up.take() {
+            self.cut_off(why);
+        }
+        self.failure.take()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Where the engine meets the connections. Nothing here waits.
 
+mod pacing;
+
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -57,8 +59,8 @@ struct Link {
     task: AbortHandle,
     connection: Option<Connection>,
     planned: Moment,
-    /// The link to whose backlog this one's input last added.
-    feeds: Option<Rc<Handle>>,
+    /// The devices that this one's input has put behind.
+    feeds: Vec<DeviceId>,
 }
 
 impl Drop for Link {
@@ -144,12 +146,12 @@ impl Hub {
         for ((_, unit), link) in self.engine.station().units().zip(&mut self.links) {
             if let (Some(device), Some(mut link)) = (station.same_unit(unit), link.take()) {
                 link.handle.device.set(device);
-                link.feeds = None;
+                link.feeds.clear();
                 links[device] = Some(link);
             }
         }
         self.links = links;
-        self.release_held_back();
+        self.held_back.drain(..).for_each(|handle| handle.nudge.notify_one());
         std::mem::swap(&mut self.engine, &mut engine);
         let is_gone = |name: &str| station.units().all(|(_, unit)| *unit.name != *name);
         self.operate(|new, now| {
@@ -185,7 +187,7 @@ impl Hub {
                     handle,
                     connection: None,
                     planned: Moment::START,
-                    feeds: None,
+                    feeds: Vec::new(),
                 }
             });
         }
@@ -231,7 +233,7 @@ impl Hub {
     pub fn disconnect(&mut self, device: DeviceId, ending: Ending) -> bool {
         let connection = self.links[device].as_mut().and_then(|link| link.connection.take());
         let name = self.engine.station().unit(device).name.clone();
-        self.release_held_back();
+        self.release_held_back(self.clock.mono());
         self.operate(|engine, now| {
             engine.offline(now, device, &ending.why);
             if ending.is_overrun {
@@ -248,6 +250,9 @@ impl Hub {
         let is_flooded =
             connection.receive(now.mono, &mut self.buffer, &*self.engine.station().unit(device).device);
         self.hear_session(now, device);
+        if is_flooded && let Some(connection) = self::connection(&mut self.links, device) {
+            connection.size_reads(self.clock.mono().since(now.mono));
+        }
         is_flooded
     }
 
@@ -261,12 +266,9 @@ impl Hub {
             own.count_as_heard(now.mono);
         }
         own.attend(now.mono);
-        let had_backlog = own.backlog() > 0;
         self.hear_session(now, device);
-        if had_backlog && held_until.is_none() {
-            self.release_held_back();
-        }
-        let held_until = self.held_until(device, now.mono);
+        self.release_held_back(now.mono);
+        let held_until = self.pace(device, now.mono);
         let link = self.links[device].as_mut().ok_or_else(gone)?;
         let own = link.connection.as_mut().ok_or_else(gone)?;
         if let Some(ending) = own.take_ending() {
@@ -274,20 +276,7 @@ impl Hub {
         }
         link.planned =
             own.deadline().into_iter().chain(held_until).min().unwrap_or(now.mono + Duration::from_secs(60));
-        if held_until.is_some() && !self.held_back.iter().any(|handle| Rc::ptr_eq(handle, &link.handle)) {
-            self.held_back.push(Rc::clone(&link.handle));
-        }
         Ok(Plan { may_read: held_until.is_none(), has_backlog: own.backlog() > 0, deadline: link.planned })
-    }
-
-    /// If a device is not to be read just now: when to look again at the latest.
-    fn held_until(&self, device: DeviceId, now: Moment) -> Option<Moment> {
-        let fed = self.links[device].as_ref()?.feeds.as_ref()?.device.get();
-        self.links[fed].as_ref()?.connection.as_ref()?.holds_back(now, fed == device)
-    }
-
-    fn release_held_back(&mut self) {
-        self.held_back.drain(..).for_each(|handle| handle.nudge.notify_one());
     }
 
     /// Passes on what a session has to say of its own accord.
@@ -372,10 +361,10 @@ impl Hub {
         {
             handle.nudge.notify_one();
         }
-        // Of several that it feeds, a sender waits for the one that is behind.
-        let fed = connection.holds_back(now.mono, sender == Some(device)).map(|_| Rc::clone(handle));
-        if let (Some(fed), Some(Some(sender))) = (fed, sender.map(|sender| &mut self.links[sender])) {
-            sender.feeds = Some(fed);
+        if let Some(sender) = sender
+            && connection.holds_back(now.mono, sender == device).is_some()
+        {
+            self.note_feeding(sender, device);
         }
     }
 }

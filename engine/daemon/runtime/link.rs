@@ -95,15 +95,16 @@ async fn serve(hub: &SharedHub, handle: &Handle, socket: &Socket) -> Ending {
         if timer.is_elapsed() || deadline < timer.deadline() {
             timer.as_mut().reset(deadline);
         }
+        // Here, so that what arrives meanwhile is read before anything is found overdue.
+        if reads >= READS_PER_TURN {
+            reads = 0;
+            tokio::task::yield_now().await;
+        }
         tokio::select! {
             biased;
             _ = socket.readable(), if plan.may_read => {
                 let is_flooded = hub.borrow_mut().receive(handle.device.get());
-                reads += 1;
-                if is_flooded || reads == READS_PER_TURN {
-                    reads = 0;
-                    tokio::task::yield_now().await;
-                }
+                reads = if is_flooded { READS_PER_TURN } else { reads + 1 };
             }
             _ = socket.writable(), if plan.has_backlog => {}
             () = handle.nudge.notified() => {}

@@ -53,6 +53,11 @@ pub trait Session: Send {
 
     /// Does what is due, leaving the deadline later than `now`. It may be called early.
     fn tick(&mut self, now: Moment, out: &mut Outbox);
+
+    /// So many commands await the unit's answer that whoever causes them should be slowed.
+    fn is_congested(&self) -> bool {
+        false
+    }
 }
 
 /// What a client that called us did.

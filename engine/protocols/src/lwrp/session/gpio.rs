@@ -123,8 +123,12 @@ impl Bank {
         runs.collect()
     }
 
-    pub fn hear(&mut self, now: Moment, number: u32, pins: Pins, out: &mut Outbox) {
+    pub fn hear(&mut self, number: u32, pins: Pins, wire: &mut Wire<'_>) {
         let Some(slot) = self.slots.get_mut(slot(number)) else { return };
+        let (now, out) = (wire.now, &mut *wire.out);
+        if slot.port.may_be_echo(pins) {
+            wire.requests.note_progress(now);
+        }
         self.marks_transitions |= pins.moved != 0;
         if slot.subscription == Subscription::Awaited {
             slot.subscription = Subscription::On;

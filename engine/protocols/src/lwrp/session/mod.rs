@@ -109,6 +109,10 @@ impl Session for Client {
         Wire { now, requests: &mut self.requests, out }.mark(Purpose::Unmarked);
     }
 
+    fn is_congested(&self) -> bool {
+        self.requests.is_congested()
+    }
+
     fn deadline(&self) -> Option<Moment> {
         let unit = self.state.unit.as_ref().and_then(Unit::deadline);
         [unit, self.requests.deadline(), self.state.next_login].into_iter().flatten().min()
@@ -160,7 +164,7 @@ impl State {
         let (now, out) = (wire.now, &mut *wire.out);
         match (indication, &mut self.unit) {
             (Indication::Pins(line), Some(unit)) => {
-                return unit.gpio[line.side].hear(now, line.port, line.pins, out);
+                return unit.gpio[line.side].hear(line.port, line.pins, wire);
             }
             (Indication::Row(Row { table: Table::Version, .. }, version), _) => {
                 self.hear_version(version, wire)
@@ -189,6 +193,7 @@ impl State {
 
     fn hear_version(&mut self, version: Attributes, wire: &mut Wire<'_>) {
         let request = wire.requests.close_oldest();
+        wire.requests.note_progress(wire.now);
         let size = Size::read(&version);
         match &mut self.unit {
             Some(unit) if unit.size != size && size != Size::default() => {

@@ -90,6 +90,10 @@ impl Port {
         changed
     }
 
+    pub fn may_be_echo(&self, pins: Pins) -> bool {
+        pins.moved & self.written != 0
+    }
+
     pub fn is_due(&self) -> bool {
         self.due != 0
     }

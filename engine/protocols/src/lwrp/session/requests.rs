@@ -18,6 +18,9 @@ const PATIENCE: Duration = Duration::from_secs(5);
 /// Room to arm every detector of the largest unit, several times over.
 const MAX_OPEN_REQUESTS: usize = 8192;
 
+/// Leaves room for the commands that are already on their way when their sender is slowed.
+const CONGESTED_AT: usize = MAX_OPEN_REQUESTS / 8;
+
 const LINE_END: &[u8] = b"\r\n";
 
 #[derive(Debug)]
@@ -52,6 +55,8 @@ pub(super) struct Requests {
     open: VecDeque<Request>,
     /// Lines have gone out since the last `VER`.
     unmarked: bool,
+    /// No request expires before this.
+    patient_until: Moment,
 }
 
 impl Requests {
@@ -63,12 +68,22 @@ impl Requests {
         self.open.pop_front()
     }
 
+    /// The unit is working through a backlog. To give up on a request now would pair each late
+    /// answer with the wrong question.
+    pub fn note_progress(&mut self, now: Moment) {
+        self.patient_until = now + PATIENCE;
+    }
+
     pub fn close_expired(&mut self, now: Moment) -> Option<Request> {
-        self.open.pop_front_if(|request| request.expires <= now)
+        self.open.pop_front_if(|request| request.expires.max(self.patient_until) <= now)
+    }
+
+    pub fn is_congested(&self) -> bool {
+        self.open.len() >= CONGESTED_AT
     }
 
     pub fn deadline(&self) -> Option<Moment> {
-        self.open.front().map(|request| request.expires)
+        self.open.front().map(|request| request.expires.max(self.patient_until))
     }
 }
 

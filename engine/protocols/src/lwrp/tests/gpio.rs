@@ -93,6 +93,18 @@ fn an_answer_from_before_the_last_write_is_not_believed() {
 }
 
 #[test]
+fn a_unit_that_works_through_a_long_backlog_makes_no_edge() {
+    let mut rig = outputs("");
+    rig.command((0..=40).map(|step| rig.order("gpo1.pin1", step % 2 == 0).unwrap()).collect::<Vec<_>>());
+    for step in 0..=40 {
+        rig.wait(1000);
+        rig.hear(if step % 2 == 0 { "GPO 1 Lhhhh\n" } else { "GPO 1 Hhhhh\n" });
+    }
+    keep_answering(&mut rig, 1000, "lhhhh");
+    assert_eq!((rig.changes("gpo1.pin1").len(), rig.complaints()), (42, vec![]));
+}
+
+#[test]
 fn another_clients_changes_are_noticed() {
     let mut rig = outputs("");
     rig.write("gpo1.pin1", true);
