@@ -7,6 +7,7 @@ use airlogic_logic::Saved;
 use anyhow::{Context, Result, bail};
 use rusqlite::Connection;
 
+use super::claim::Claim;
 use super::{Durability, Opened};
 use crate::sqlite::{Schema, Unusable, set_aside};
 
@@ -16,11 +17,14 @@ const SCHEMA: Schema = Schema {
 };
 
 pub struct Database {
+    claim: Option<Claim>,
     path: PathBuf,
     connection: Option<Connection>,
     /// All of the state, so that a new file can be filled if this one is damaged.
     state: Saved,
     unwritten: BTreeSet<String>,
+    /// The file is not the one that `state` came from, so is to be filled afresh.
+    is_foreign: bool,
     /// The file has state that we never saw, so it is not ours to write over.
     is_unread: bool,
 }
@@ -28,10 +32,12 @@ pub struct Database {
 impl Database {
     pub fn open(path: PathBuf) -> Result<(Self, Opened)> {
         let mut database = Self {
+            claim: Claim::take(&path)?,
             path,
             connection: None,
             state: Saved::new(),
             unwritten: BTreeSet::new(),
+            is_foreign: false,
             is_unread: false,
         };
         let shown = database.path.display().to_string();
@@ -49,6 +55,8 @@ impl Database {
                 ))
             }
         };
+        // A folder that cannot be reached yet, as before its disk is mounted, may prove to hold state.
+        database.is_unread |= database.claim.is_none() && !database.path.exists();
         let saved = database.state.clone();
         Ok((database, Opened { saved, loss }))
     }
@@ -62,16 +70,30 @@ impl Database {
             };
             self.unwritten.insert(key);
         }
+        self.follow_folder()?;
         if self.is_unread {
+            // Until the folder can be reached, there is no telling what is in it.
+            let folder = self.path.parent().unwrap_or(&self.path);
+            std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
             set_aside(&self.path)?;
-            self.is_unread = false;
-            self.unwritten = self.state.keys().cloned().collect();
+            (self.is_unread, self.is_foreign) = (false, true);
         }
         let outcome = self.commit(durability);
         if let Err(Unusable::Damaged(_)) = outcome {
             (self.connection, self.is_unread) = (None, true);
         }
         outcome.with_context(|| self.path.display().to_string())
+    }
+
+    /// An open file stays writable when it is deleted or left behind, but the next start would not find it.
+    fn follow_folder(&mut self) -> Result<()> {
+        if !self.claim.as_ref().is_some_and(|claim| claim.covers(&self.path)) {
+            (self.connection, self.claim, self.is_foreign) = (None, None, true);
+            self.claim = Claim::take(&self.path)?;
+        } else if !self.path.exists() {
+            (self.connection, self.is_foreign) = (None, true);
+        }
+        Ok(())
     }
 
     fn commit(&mut self, durability: Durability) -> Result<(), Unusable> {
@@ -85,7 +107,10 @@ impl Database {
             if durability == Durability::Synced { "FULL" } else { "NORMAL" },
         )?;
         let transaction = connection.transaction()?;
-        if self.unwritten.is_empty() {
+        if self.is_foreign {
+            transaction.execute("DELETE FROM state", [])?;
+            self.unwritten = self.state.keys().cloned().collect();
+        } else if self.unwritten.is_empty() {
             // SQLite syncs only if something is written, and earlier batches may not be synced yet.
             transaction.pragma_update(None, "user_version", SCHEMA.format)?;
         }
@@ -99,6 +124,7 @@ impl Database {
         }
         transaction.commit()?;
         self.unwritten.clear();
+        self.is_foreign = false;
         Ok(())
     }
 }

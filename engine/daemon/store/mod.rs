@@ -3,16 +3,16 @@
 //! One batch is on its way at a time, while the engine goes on marking what changes. So a slow
 //! disk makes batches larger, and never makes a queue longer.
 
+mod claim;
 mod database;
 
-use std::fs::{self, File, TryLockError};
 use std::path::Path;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
 use airlogic_core::Moment;
 use airlogic_logic::{Changes, Engine, Saved};
-use anyhow::{Result, bail};
+use anyhow::Result;
 use tokio::sync::mpsc;
 
 pub use self::database::Database;
@@ -25,7 +25,6 @@ pub struct Store {
     batches: SyncSender<(Changes, Durability)>,
     is_writing: bool,
     due: Option<Moment>,
-    _lock: Option<File>,
 }
 
 /// What was found.
@@ -55,19 +54,13 @@ impl Store {
     /// Fails only if another engine has the folder, or a newer release wrote it. Any other trouble
     /// comes as a receipt, since the rules must run without a disk.
     pub fn open(folder: &Path) -> Result<(Self, Opened, mpsc::Receiver<Receipt>)> {
-        let lock = fs::create_dir_all(folder)
-            .and_then(|()| File::options().create(true).append(true).open(folder.join("lock")))
-            .ok();
-        if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-            bail!("another airlogic is already running on {}", folder.display());
-        }
         let (database, opened) = Database::open(folder.join("state.db"))?;
         let (batches, inbox) = sync_channel(1);
         let (receipts, received) = mpsc::channel(4);
         std::thread::Builder::new()
             .name("store".into())
             .spawn(move || write_batches(database, &inbox, &receipts))?;
-        Ok((Self { batches, is_writing: false, due: None, _lock: lock }, opened, received))
+        Ok((Self { batches, is_writing: false, due: None }, opened, received))
     }
 
     /// When [`Store::save_when_due`] should next be called.
