@@ -31,12 +31,7 @@ fn main() -> ExitCode {
     // reqwest cannot build any client without one. This fails only if there is one already.
     #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but needs only a C compiler")]
     rustls::crypto::ring::default_provider().install_default().ok();
-    // A panic in any thread or task must end the process, so that its supervisor starts a whole one.
-    let report = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        report(panic);
-        std::process::exit(1);
-    }));
+    exit_on_panic();
     let work =
         std::thread::Builder::new().name("engine".into()).stack_size(STACK_BYTES).spawn(move || cli.run());
     match work.map_err(anyhow::Error::from).and_then(|work| work.join().unwrap_or(Ok(ExitCode::FAILURE))) {
@@ -53,4 +48,31 @@ fn main() -> ExitCode {
 /// As when the output goes to `head`, which is no news to whoever put it there.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+}
+
+/// A panic in any thread or task must end the process, so that its supervisor starts a whole one.
+fn exit_on_panic() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::exit(1);
+    }));
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_task_that_dies_takes_the_process_along() {
+        const IS_CHILD: &str = "AIRLOGIC_TEST_PANIC";
+        if std::env::var_os(IS_CHILD).is_some() {
+            super::exit_on_panic();
+            // By itself, tokio would catch this and go on.
+            let doomed = async { Ok(tokio::task::spawn_local(async { panic!("on purpose") }).await.is_ok()) };
+            crate::runtime::block_on(doomed).unwrap();
+            return;
+        }
+        let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+        let child = child.arg("a_task_that_dies").env(IS_CHILD, "1").output().unwrap();
+        assert_eq!(child.status.code(), Some(1));
+    }
 }

@@ -44,6 +44,8 @@ use crate::web::start_actions;
 
 /// Each of the three things that a stop waits for, so that it is over within two seconds.
 const STOP_STEP: Duration = Duration::from_millis(400);
+/// A stop that is still not over, because nobody reads the log or the disk hangs, is cut short.
+const STOP_LIMIT: Duration = Duration::from_millis(1800);
 /// A timer this late means that the process was held up, and its sockets have news.
 const STALL: Duration = Duration::from_millis(250);
 const CATCH_UP: Duration = Duration::from_millis(10);
@@ -187,6 +189,11 @@ impl Runtime {
     }
 
     async fn stop(&mut self) {
+        let cut_short = || {
+            std::thread::sleep(STOP_LIMIT);
+            std::process::exit(0)
+        };
+        std::thread::Builder::new().name("stop".into()).spawn(cut_short).ok();
         self.hub.borrow_mut().operate(|engine, now| {
             engine.note(now, Happening::Lifecycle { stage: Lifecycle::Stop, text: "stopping".into() });
             engine.stop(now);
