@@ -4,5 +4,8 @@
 
 mod alerts;
 mod api;
+mod drivers;
 mod first_use;
 mod support;
+mod unattended;
+mod uses;

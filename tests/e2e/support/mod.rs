@@ -1,12 +1,16 @@
 //! What the tests share: station folders, and processes to talk to.
 
+pub mod namespace;
+pub mod node;
 mod process;
+mod station;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 pub use process::{Process, Sim};
+pub use station::device;
 
 /// Only a test that fails waits this long, so it can be generous to a busy machine.
 pub const PATIENCE: Duration = Duration::from_secs(30);

@@ -32,6 +32,11 @@ impl Process {
         Self { child, lines, passed: 0 }
     }
 
+    /// A process whose output goes elsewhere.
+    pub fn adopt(child: Child) -> Self {
+        Self { child, lines: Arc::default(), passed: 0 }
+    }
+
     /// Waits for a line with these words, later than the last that was waited for.
     #[track_caller]
     pub fn wait_for(&mut self, words: &str) -> String {
@@ -40,6 +45,12 @@ impl Process {
         eventually(words, || find().is_some());
         self.passed += find().unwrap() + 1;
         self.lines.lock().unwrap()[self.passed - 1].clone()
+    }
+
+    /// As `kill -9`.
+    pub fn kill(&mut self) {
+        self.child.kill().unwrap();
+        self.child.wait().unwrap();
     }
 
     /// All that it has printed.
