@@ -50,7 +50,14 @@ impl Listener {
 
     pub fn poll_readable(&self, context: &mut Context<'_>) -> Poll<()> {
         let mut callers = self.callers.borrow_mut();
+        let is_readable = callers
+            .clients
+            .iter()
+            .any(|client| client.is_behind || client.stream.poll_read_ready(context).is_ready());
+        // In a burst of short calls, reading makes room for the rest.
+        let is_making_room = is_readable && callers.clients.len() == MAX_CLIENTS;
         if callers.news.is_none()
+            && !is_making_room
             && let Poll::Ready(call) = self.socket.poll_accept(context)
         {
             callers.news = match call {
@@ -60,13 +67,7 @@ impl Listener {
             };
             return Poll::Ready(());
         }
-        let mut has_news =
-            |client: &Client| client.is_behind || client.stream.poll_read_ready(context).is_ready();
-        if callers.news.is_some() || callers.clients.iter().any(&mut has_news) {
-            Poll::Ready(())
-        } else {
-            Poll::Pending
-        }
+        if callers.news.is_some() || is_readable { Poll::Ready(()) } else { Poll::Pending }
     }
 
     fn admit(&self, stream: TcpStream, address: SocketAddr, callers: &mut Callers) -> Arrival {
