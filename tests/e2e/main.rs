@@ -6,6 +6,7 @@ mod alerts;
 mod api;
 mod drivers;
 mod first_use;
+mod past;
 mod support;
 mod unattended;
 mod uses;
