@@ -7,6 +7,7 @@ mod api;
 mod drivers;
 mod first_use;
 mod past;
+mod rack;
 mod support;
 mod unattended;
 mod uses;
