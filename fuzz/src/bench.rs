@@ -4,8 +4,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use airlogic_core::device::{
-    Access, ClientId, Command, Device, Interest, Key, Order, Outbox, Replies, Report, Session, Simulator,
-    Surroundings, Transport,
+    Access, Caller, ClientId, Command, Device, Interest, Key, Order, Outbox, Replies, Report, Session,
+    Simulator, Surroundings,
 };
 use airlogic_core::{Moment, Value};
 
@@ -37,7 +37,7 @@ impl<'a> Bench<'a> {
             outbox: Outbox::default(),
             replies: Replies::default(),
             now: Moment::START,
-            is_stream: matches!(device.transport(), Transport::Tcp(_)),
+            is_stream: device.transport().is_stream(),
             is_online: false,
             listen_only,
         };
@@ -63,6 +63,24 @@ impl<'a> Bench<'a> {
             self.session.receive(self.now, piece, &mut self.outbox);
         }
         self.check_reports();
+    }
+
+    /// The first byte picks a client, and whether it joins, leaves or says the rest.
+    pub fn call_session(&mut self, bytes: &[u8]) {
+        let Some((&choice, said)) = bytes.split_first() else { return };
+        let caller = match choice >> 2 & 3 {
+            0 => Caller::Joined,
+            1 => Caller::Left,
+            _ => Caller::Said(said),
+        };
+        self.session.hear_caller(self.now, ClientId((choice & 3).into()), caller, &mut self.outbox);
+        self.check_reports();
+    }
+
+    pub fn mirror(&mut self, text: &str) {
+        for place in (0..self.device.mirrored().len()).filter(|_| self.is_online) {
+            self.session.mirror(self.now, place, (!text.is_empty()).then(|| text.into()), &mut self.outbox);
+        }
     }
 
     pub fn tell_simulator(&mut self, client: ClientId, bytes: &[u8]) {

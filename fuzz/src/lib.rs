@@ -6,6 +6,8 @@
 //! | byte | step |
 //! | --- | --- |
 //! | `<` | The unit says this. |
+//! | `c` | A client that called us joins, speaks or leaves. |
+//! | `m` | The points that the device mirrors have this value. |
 //! | `>`, `)` | The simulator hears this, from the session's connection or from another. |
 //! | `w`, `o` | `POINT VALUE` is written by a rule, or changed at the unit. |
 //! | `s` | A rule sends this raw message. |
@@ -65,6 +67,8 @@ fn step(bench: &mut Bench<'_>, what: u8, bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     match what {
         b'<' => bench.tell_session(bytes),
+        b'c' => bench.call_session(bytes),
+        b'm' => bench.mirror(&text),
         b'>' => bench.tell_simulator(bench::SESSION, bytes),
         b')' => bench.tell_simulator(bench::STRANGER, bytes),
         b'w' => bench.write(&text),
