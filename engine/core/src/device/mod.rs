@@ -70,6 +70,11 @@ pub trait Device: Send + Sync {
         &[]
     }
 
+    /// Whether a second engine's connection would be in the way of the first's. A standby then makes none.
+    fn is_exclusive(&self) -> bool {
+        false
+    }
+
     /// Checks a value that already fits the point's kind against the protocol's own limits, and
     /// puts it in the form in which it will read back. Every write passes through here first.
     fn prepare(&self, _key: Key, value: Value) -> Result<Value, String> {

@@ -21,6 +21,10 @@ pub trait Session: Send {
     /// The engine now wants this. Each newly wanted point is reported, even if it was before.
     fn watch(&mut self, now: Moment, interest: &Interest, out: &mut Outbox);
 
+    /// A standby takes over, so the session is no longer [`listen_only`](super::Surroundings::listen_only).
+    /// [`Session::watch`] follows at once.
+    fn take_over(&mut self) {}
+
     /// Bytes arrived: any piece of a stream, or one whole datagram.
     fn receive(&mut self, now: Moment, bytes: &[u8], out: &mut Outbox);
 

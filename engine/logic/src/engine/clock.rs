@@ -14,7 +14,7 @@ use crate::ids::RuleId;
 /// The two clocks never drift this far apart between two ticks unless one was stepped.
 const STEP: Duration = Duration::from_secs(1);
 /// A busy machine may wake us this late, and the time still counts as kept.
-const TOLERANCE: Duration = Duration::from_secs(5);
+pub(super) const TOLERANCE: Duration = Duration::from_secs(5);
 /// A firing that lies further in the future was made by a clock that was wrong, and is forgotten.
 const LONGEST_REWIND: Duration = Duration::from_secs(25 * 3600);
 /// The start of 2000. A clock that shows less has not been set since the machine booted.

@@ -26,6 +26,8 @@ impl Engine {
             acting: false,
             disrupted: false,
             patient_until: Moment::START,
+            is_state_shared: false,
+            vigil: None,
             points: station.points.clone(),
             slots: Vec::new(),
             sampled: vec![None; station.sensors.len()],
@@ -101,7 +103,9 @@ impl Engine {
     /// Releases pulses and stops acting. Held outputs and routes stay as they are.
     pub fn stop(&mut self, now: Now) {
         self.enter(now);
-        self.acting = false;
+        if !std::mem::take(&mut self.acting) {
+            return;
+        }
         for point in PointId::all(self.slots.len()) {
             self.release(point);
             if let Some(device) = self.points.device_of(point) {
@@ -133,6 +137,7 @@ impl Engine {
         self.look_at_windows();
         SignalId::all(station.signals.len()).for_each(|signal| drop(self.recompute(signal)));
         SensorId::all(station.sensors.len()).for_each(|sensor| drop(self.sample(sensor)));
+        self.carry_counts();
         self.acting = true;
 
         let was_disrupted = std::mem::replace(&mut self.disrupted, true);

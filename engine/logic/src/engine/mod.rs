@@ -29,6 +29,7 @@ mod runs;
 mod saved;
 mod schedule;
 mod scripts;
+mod standby;
 mod state;
 mod stopwatch;
 mod switcher;
@@ -52,6 +53,7 @@ use self::propagate::{Job, Move};
 use self::runaway::Cause;
 use self::saved::Ledger;
 use self::scripts::ScriptState;
+use self::standby::Vigil;
 use self::state::{Link, RuleState, Slot};
 use crate::ids::{DeviceId, RuleId};
 use crate::points::Points;
@@ -89,6 +91,10 @@ pub struct Engine {
     disrupted: bool,
     /// Until then, a value that is unknown may just not have arrived yet.
     patient_until: Moment,
+    /// Another engine may start from what this one stores.
+    is_state_shared: bool,
+    /// While it is a standby.
+    vigil: Option<Vigil>,
 
     points: Points,
     /// By point.

@@ -49,6 +49,8 @@ pub(super) enum Job {
 impl Engine {
     pub(super) fn queue(&mut self, job: Job) {
         match self.jobs.len() {
+            // A late echo, or a script's handler, must not set a stopped engine going.
+            _ if !self.acting => {}
             ..MAX_JOBS => self.jobs.push_back((job, self.cause.clone())),
             _ => self.warn(
                 &"engine".into(),
@@ -127,6 +129,8 @@ impl Engine {
         }
         if self.acting {
             moves.iter().for_each(|moved| self.notify_readers(moved));
+        } else if let Some(vigil) = &mut self.vigil {
+            vigil.note(&moves, self.now.mono);
         }
         let has_only_changes = self.outputs.records.len() == first_record + moves.len();
         if self.jobs.len() == jobs_before && has_only_changes {

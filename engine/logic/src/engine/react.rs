@@ -22,6 +22,8 @@ pub(super) struct Edges {
     pub true_for: Stopwatch,
     /// `do:` has run since the condition was last false.
     pub has_fired: bool,
+    /// `do:` runs once this ticket is committed, so that no other engine runs it for the same spell.
+    pub promised: Option<u64>,
     /// The present spell has been recorded as blocked.
     is_blocked: bool,
 }
@@ -97,6 +99,7 @@ impl Engine {
                 edges.true_for.reset();
                 edges.is_blocked = false;
                 self.set_has_fired(id, false);
+                self.withdraw_promise(id);
                 // What `do:` did is undone whatever `if:` says now, or a lamp would stay lit.
                 let is_due = if has_fired {
                     self.rules[id].is_active
@@ -129,6 +132,10 @@ impl Engine {
             return self.agenda.wake_by(Sleeper::Rule(id), due);
         }
         let Some(why) = self.blocked(id, react, None) else {
+            if self.is_state_shared && !self.promise_firing(id) {
+                return;
+            }
+            self.withdraw_promise(id);
             self.set_has_fired(id, true);
             self.ledger.hurry();
             return self.fire(
@@ -139,6 +146,7 @@ impl Engine {
                 None,
             );
         };
+        self.withdraw_promise(id);
         if now < self.rules[id].cooling_until {
             self.agenda.wake_by(Sleeper::Rule(id), self.rules[id].cooling_until);
         }

@@ -53,7 +53,7 @@ impl Engine {
     /// [the same](Station::same_unit) start out unconnected.
     pub fn succeed(&mut self, now: Now, old: &mut Engine) {
         self.enter(now);
-        self.last_record = old.last_record;
+        (self.last_record, self.is_state_shared) = (old.last_record, old.is_state_shared);
         self.alarms = std::mem::take(&mut old.alarms);
         let devices: Vec<Option<DeviceId>> =
             old.points.units.iter().map(|unit| self.station.same_unit(unit)).collect();

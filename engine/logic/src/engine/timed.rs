@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::Engine;
 use super::agenda::Sleeper;
-use super::clock::elapsed;
+use super::clock::{TOLERANCE, elapsed};
 use crate::calendar::{Timetable, show_time};
 use crate::ids::{DeviceId, RuleId};
 use crate::station::{Gate, React, Rule};
@@ -52,6 +52,8 @@ impl Engine {
         if let Some(Due::CatchingUp(time)) = self.rules[id].due {
             let gate_is_known =
                 !matches!(react.gate, Some(Gate::Awaited(gate)) if self.truth(gate).is_none());
+            // A time that falls within a takeover is kept, as one is on a busy machine.
+            let catch_up = if self.is_state_shared { catch_up.max(TOLERANCE) } else { catch_up };
             match catch_up.checked_sub(elapsed(time, self.now.wall)) {
                 Some(_) if gate_is_known && devices.iter().all(|device| self.is_online(*device)) => {
                     self.rules[id].due = Some(self.commit(id, time))
@@ -66,8 +68,12 @@ impl Engine {
             }
         }
         if let Some(Due::Committing { time, ticket, until }) = self.rules[id].due {
-            if self.now.mono < until && !self.ledger.has_committed(ticket, id) {
-                return self.agenda.wake_by(Sleeper::Rule(id), until);
+            if !self.ledger.has_committed(ticket, id) {
+                if self.is_state_shared {
+                    return;
+                } else if self.now.mono < until {
+                    return self.agenda.wake_by(Sleeper::Rule(id), until);
+                }
             }
             self.rules[id].due = None;
             self.trigger(id, rule, react, format!("it is due at {}", show_time(time, &zone)), None);

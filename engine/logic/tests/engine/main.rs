@@ -9,4 +9,5 @@ mod rule_tests;
 mod scenarios;
 mod simulation;
 mod spellings;
+mod standby;
 mod support;

@@ -92,6 +92,10 @@ impl Device for Amplifier {
         Box::new(simulator::Unit::new(Arc::clone(&self.0)))
     }
 
+    fn is_exclusive(&self) -> bool {
+        true
+    }
+
     fn prepare(&self, key: Key, value: Value) -> Result<Value, String> {
         self.0.points.prepare(key, value)
     }

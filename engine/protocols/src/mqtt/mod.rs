@@ -49,6 +49,11 @@ impl Device for Broker {
         &self.0.publishing.points
     }
 
+    // A last will is given only when connecting, and a broker allows one connection for each id.
+    fn is_exclusive(&self) -> bool {
+        !self.mirrored().is_empty() || self.0.client_id.is_some()
+    }
+
     fn prepare(&self, key: Key, value: Value) -> Result<Value, String> {
         let form = &self.0.point(key.entry).form;
         let payload = form.encode(&value);

@@ -79,6 +79,11 @@ impl Ledger {
         self.stored = saved;
     }
 
+    /// An empty ledger whose tickets follow on from these, and all that was stored.
+    pub fn close(self) -> (Self, Saved) {
+        (Self { last_ticket: self.last_ticket, ..Self::default() }, self.stored)
+    }
+
     pub fn mark_running(&mut self, running: bool) {
         self.put(ENGINE_KEY.to_owned(), Some(SavedEngine { running }));
         self.hurry();
@@ -138,6 +143,12 @@ impl Engine {
             entries: std::mem::take(&mut ledger.unsent).into_iter().map(entry).collect(),
             ticket: ledger.last_ticket,
         }
+    }
+
+    /// All that [`Engine::take_changes`] has given, or will.
+    pub fn saved(&mut self) -> &Saved {
+        self.write_up_ledger();
+        &self.ledger.stored
     }
 
     /// The changes up to this ticket are stored, or never will be.
@@ -209,7 +220,7 @@ impl Engine {
         };
         SavedRule {
             digest: rule.digest,
-            fired: state.edges.has_fired,
+            fired: state.edges.has_fired || state.edges.promised.is_some(),
             during: state.during,
             cursor: state.cursor,
             owed_slot: state.owed_slot,

@@ -2,12 +2,13 @@
 
 use serde::de::DeserializeOwned;
 
+use super::Saved;
 use super::format::*;
 use crate::engine::Engine;
 use crate::engine::clock::{Cursor, elapsed};
 use crate::engine::debts::{Debt, Reason};
 use crate::engine::schedule::Lateness;
-use crate::engine::state::Cover;
+use crate::engine::state::{Cover, Mover};
 use crate::engine::switcher::Mode;
 use crate::ids::{PointId, RuleId};
 use crate::points::Home;
@@ -36,6 +37,21 @@ impl Engine {
         }
         self.ledger.stored = stored;
         obsolete.into_iter().for_each(|key| self.ledger.put(key, None::<SavedRule>));
+    }
+
+    /// Gives the vars and `enabled` flags their stored values, or else their first ones.
+    pub(in crate::engine) fn show_stored_values(&mut self, stored: &Saved) {
+        let station = std::sync::Arc::clone(&self.station);
+        for (id, point) in station.points.iter() {
+            if !matches!(point.home, Home::Var | Home::Enabled(_)) {
+                continue;
+            }
+            let value = (stored.get(&format!("{POINT_PREFIX}{}", point.name)))
+                .and_then(|text| serde_json::from_str::<SavedPoint>(text).ok())
+                .filter(|saved| saved.in_file == self.enabled_in_file(id))
+                .and_then(|saved| self.points.prepare(id, saved.value?.into()).ok());
+            self.publish(id, value.or_else(|| point.value.clone()), Mover::Operator);
+        }
     }
 
     /// As `named_point`, without the search for a near name, which is slow in a large station.

@@ -115,6 +115,10 @@ impl Session for MulticastSession {
         out.end_message();
     }
 
+    fn take_over(&mut self) {
+        self.listen_only = false;
+    }
+
     fn receive(&mut self, now: Moment, bytes: &[u8], out: &mut Outbox) {
         for frame in Framer::datagram(bytes) {
             match incoming::read(&frame, None) {

@@ -46,7 +46,7 @@ struct Port {
 
 pub(super) struct Audio {
     settings: Arc<Settings>,
-    may_arm: bool,
+    pub may_arm: bool,
     ports: BTreeMap<(Side, u32), Port>,
     next_poll: Option<Moment>,
     /// A poll has brought neither a reading nor an error yet.

@@ -81,6 +81,11 @@ impl Session for Client {
         }
     }
 
+    fn take_over(&mut self) {
+        self.state.listen_only = false;
+        self.state.unit.iter_mut().for_each(|unit| unit.audio.may_arm = true);
+    }
+
     fn receive(&mut self, now: Moment, bytes: &[u8], out: &mut Outbox) {
         let mut wire = Wire { now, requests: &mut self.requests, out };
         self.lines.feed(bytes, |line| match line {

@@ -100,7 +100,8 @@ impl Signal {
 
     pub fn arm(&mut self, now: Moment) {
         self.armed_at = Some(now);
-        self.judgements().for_each(|judgement| judgement.by_meters = false);
+        // The unit will not tell of the end of an alarm that only the meters raised.
+        self.judgements().for_each(|judgement| judgement.by_meters &= judgement.value == Some(true));
     }
 
     pub fn go_by_meters(&mut self) {

@@ -153,6 +153,20 @@ fn a_listener_arms_nothing() {
 }
 
 #[test]
+fn a_listener_that_takes_over_arms_and_does_not_miss_the_end_of_a_silence() {
+    let mut rig = Rig::listening("lwrp", &settings(""), &["input1.silent"]);
+    answer(&mut rig, "");
+    answer(&mut rig, "");
+    meter(&mut rig, 1500, QUIET);
+    rig.session.take_over();
+    rig.watch(&["input1.silent"]);
+    assert!(answer(&mut rig, "").iter().any(|line| line.starts_with("LVL ICH 1")));
+    assert_eq!(silent(&rig), Some(true));
+    meter(&mut rig, 300, LOUD);
+    assert_eq!(silent(&rig), Some(false));
+}
+
+#[test]
 fn lost_meters_are_unknown_unless_the_detector_has_proved_itself() {
     let mut rig = greeted("", &["input1.silent", "input1.level", "input2.silent"]);
     answer(&mut rig, "LVL ICH 2.L LOW\nLVL ICH 2.R LOW");
