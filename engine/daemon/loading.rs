@@ -12,6 +12,7 @@ use jiff::tz::TimeZone;
 
 use crate::folder::{ALL_FOLDERS, Listing};
 use crate::settings::Settings;
+use crate::standby::digest_of_rules;
 
 /// A station that has no errors.
 pub struct Loaded {
@@ -31,6 +32,9 @@ pub fn load(files: &Files) -> (Option<Loaded>, Faults) {
         settings.alerts.names.clone()
     });
     station.iter().for_each(|station| settings.alerts.fit(station));
+    if let Some((standby, station)) = settings.standby.as_mut().zip(station.as_ref()) {
+        standby.rules = digest_of_rules(files, station);
+    }
     (station.map(|station| Loaded { station: Arc::new(station), settings: Arc::new(settings) }), faults)
 }
 

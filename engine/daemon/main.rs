@@ -16,6 +16,7 @@ mod runtime;
 mod settings;
 mod sim;
 mod sqlite;
+mod standby;
 mod store;
 mod web;
 

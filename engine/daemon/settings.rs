@@ -2,13 +2,14 @@
 
 use airlogic_core::files::{Faults, Fields};
 
-use crate::{alerts, history, http};
+use crate::{alerts, history, http, standby};
 
 #[derive(Default)]
 pub struct Settings {
     pub alerts: alerts::Settings,
     pub http: http::Settings,
     pub history: history::Limits,
+    pub standby: Option<standby::Settings>,
 }
 
 impl Settings {
@@ -16,6 +17,7 @@ impl Settings {
         let alerts = alerts::Settings::read(fields, faults);
         let http = http::Settings::read(fields, faults);
         let history = history::Limits::read(fields, faults);
-        Self { alerts, history, http }
+        let standby = standby::Settings::read(fields, faults);
+        Self { alerts, history, http, standby }
     }
 }

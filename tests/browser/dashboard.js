@@ -1,14 +1,11 @@
 // Works the dashboard as an engineer would. tests/e2e/api/dashboard.rs starts the station and runs this.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
-import { chromium } from "playwright-core";
+import { launch } from "./launch.js";
 
 const [url = "", folder = "", engine = ""] = process.argv.slice(2);
-const executablePath =
-  process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+const browser = await launch();
 const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
 page.setDefaultTimeout(60_000);
 

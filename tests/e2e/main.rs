@@ -8,6 +8,7 @@ mod drivers;
 mod first_use;
 mod past;
 mod rack;
+mod standby;
 mod support;
 mod unattended;
 mod uses;

@@ -120,6 +120,7 @@ impl Courier {
             match news {
                 News::Notice(alert, message) => self.outbox.notify(&alert, message),
                 News::Alarm(news) => self.outbox.alarm(news),
+                News::StandingBy => self.outbox.forget_alarms_of_acting(),
             }
         }
         while let Some(Ok((alert, outcome))) = self.deliveries.try_join_next() {

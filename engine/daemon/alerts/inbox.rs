@@ -33,6 +33,7 @@ pub struct Post {
 pub enum News {
     Notice(Arc<str>, Message),
     Alarm(AlarmNews),
+    StandingBy,
 }
 
 impl Inbox {
@@ -56,6 +57,10 @@ impl Inbox {
                 _ => {}
             }
         }
+    }
+
+    pub fn add_standing_by(&self) {
+        self.change(|post| post.news.push(News::StandingBy));
     }
 
     fn change(&self, change: impl FnOnce(&mut Post)) {

@@ -60,6 +60,12 @@ impl Alerts {
         move |records| inbox.add(records)
     }
 
+    /// What has to be called when the engine becomes a standby.
+    pub fn forgetter(&self) -> impl Fn() + use<> {
+        let inbox = Arc::clone(&self.inbox);
+        move || inbox.add_standing_by()
+    }
+
     /// Stores what waits, and then lets the deliveries that are under way finish.
     pub async fn stop(&mut self) {
         if self.running.take().is_some() {

@@ -21,6 +21,7 @@ use crate::cli::Format;
 use crate::commands::{say, say_json, status};
 use crate::http::ReloadReport;
 use crate::runtime::block_on;
+use crate::standby::Report;
 
 #[derive(Subcommand)]
 pub enum Client {
@@ -56,6 +57,8 @@ pub enum Client {
     Reset(OfRule),
     /// Make a running engine read its files now, and show its verdict
     Reload(Common),
+    /// Make the holder of a group's lease pass it to a standby
+    Handover(Common),
     /// Explain a point's value, or why a rule does or does not fire
     Why {
         #[arg(value_name = "POINT-or-RULE")]
@@ -84,6 +87,7 @@ impl Client {
     pub fn run(self) -> Result<ExitCode> {
         let (Self::Status(common)
         | Self::Reload(common)
+        | Self::Handover(common)
         | Self::Get { common, .. }
         | Self::Set { common, .. }
         | Self::Watch { common, .. }
@@ -100,6 +104,7 @@ impl Client {
                 Self::Fire(of) => order(engine, json, &of.rule, "fire", "has fired").await,
                 Self::Reset(of) => order(engine, json, &of.rule, "reset", "is back in automatic").await,
                 Self::Reload(_) => reload(engine, json).await,
+                Self::Handover(_) => hand_over(engine, json).await,
                 Self::Why { name, .. } => explain::why(engine, json, name).await,
             }
         })
@@ -157,6 +162,15 @@ async fn set(engine: &Connection, json: bool, name: &str, text: &str) -> Result<
 async fn order(engine: &Connection, json: bool, rule: &str, verb: &str, outcome: &str) -> Result<ExitCode> {
     let rule: RuleView = engine.ask(Method::POST, &["api", "rules", rule, verb], None).await?.read()?;
     show(json, &rule, |rule| vec![format!("{} {outcome}", rule.rule)])
+}
+
+async fn hand_over(engine: &Connection, json: bool) -> Result<ExitCode> {
+    let report: Report = engine.ask(Method::POST, &["api", "handover"], None).await?.read()?;
+    show(json, &report, |report| {
+        Vec::from_iter(
+            report.holder().map(|holder| format!("{} is the holder of {}", holder.name, report.group)),
+        )
+    })
 }
 
 async fn reload(engine: &Connection, json: bool) -> Result<ExitCode> {

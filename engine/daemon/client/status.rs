@@ -9,6 +9,7 @@ use jiff::tz::TimeZone;
 
 use crate::http::{Mode, StatusReport};
 use crate::loading::count;
+use crate::standby::Report;
 
 /// The engine's clock, which need not be this machine's.
 pub struct StationTime {
@@ -59,6 +60,10 @@ pub fn describe(report: &StatusReport) -> Vec<String> {
     if station.alarms.is_empty() {
         lines.push("no alarms".into());
     }
+    if let Some(group) = &report.standby {
+        lines.push(String::new());
+        describe_group(group, &mut lines);
+    }
     for chain in &station.failovers {
         lines.push(String::new());
         describe_chain(chain, &mut lines);
@@ -71,6 +76,16 @@ pub fn describe(report: &StatusReport) -> Vec<String> {
         lines.push(format!("{:width$}  {}", device.device, describe_device(device, &clock)));
     }
     lines
+}
+
+fn describe_group(group: &Report, lines: &mut Vec<String>) {
+    lines.push(format!("group {}{}", group.group, if group.has_quorum { "" } else { ": NO QUORUM" }));
+    let width = group.engines().map(|peer| peer.card.name.len()).max().unwrap_or(0);
+    for (place, peer) in group.engines().enumerate() {
+        let address = if place == 0 { Some("(this engine)") } else { peer.card.address.as_deref() };
+        lines.push(format!("  {:width$}  {:7}  {}", peer.card.name, peer.role, address.unwrap_or_default()));
+    }
+    lines.extend(group.warnings.iter().map(|warning| format!("WARNING: {warning}")));
 }
 
 fn describe_chain(chain: &FailoverView, lines: &mut Vec<String>) {

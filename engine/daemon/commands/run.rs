@@ -51,7 +51,7 @@ impl Run {
         let http = http::Options::beside(&options, self.listen);
         runtime::block_on(async {
             let runtime = Runtime::start(options).await?;
-            http::start(&runtime, http)?;
+            runtime.advertise(http::start(&runtime, http)?);
             if let Some(rack) = runtime.rack() {
                 sim::obey_standard_input(move |line| rack.obey(line));
             }

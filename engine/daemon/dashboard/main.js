@@ -7,6 +7,7 @@ import { showChains } from "./chains.js";
 import { loadFrontPanel, noticePulse, showDevices } from "./devices.js";
 import { byId, render } from "./dom.js";
 import { setClock } from "./format.js";
+import { showGroup } from "./group.js";
 import { listenForSearches, noticeEntry, refreshHistory, showHistory } from "./history.js";
 import { loadRules, showRules } from "./rules.js";
 import { explain, refreshWhy } from "./why.js";
@@ -54,6 +55,7 @@ function draw() {
   showHeader(status, lostBecause);
   if (!status || document.hidden) return;
   showAlarms(status);
+  showGroup(status.standby);
   showChains(status.failovers, lostBecause === null);
   showDevices(status.devices);
   showRules();

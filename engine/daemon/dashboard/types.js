@@ -10,6 +10,8 @@
  * @typedef {{ name: string, failing: boolean | null, latched: boolean, fails_when: Condition | null }} Source
  * @typedef {{ kind: string, subject: string, text: string, since: string }} Alarm
  * @typedef {{ ok: boolean, time: string, summary: string, diagnostics: string }} Reload
+ * @typedef {{ name: string, role: "holder" | "standby" | "alone", address: string | null }} Peer
+ * @typedef {Peer & { group: string, has_quorum: boolean, others: Peer[], warnings: string[] }} Group
  * @typedef {{ pins: PointValue[], meters: PointValue[] }} FrontPanel
  * @typedef {{ time: string, why: string }} Occasion
  * @typedef {{ time: string, rule: string, slot: string | null, what: string }} Upcoming
@@ -32,6 +34,7 @@
  * @property {Chain[]} failovers
  * @property {Device[]} devices
  * @property {Reload | null} reload
+ * @property {Group | null} standby
  */
 
 /**

@@ -142,8 +142,8 @@ impl Recorder {
         true
     }
 
-    /// So that a replay of the time since a reload need not run the new rules before it.
-    pub fn take_snapshot_of_reload(&mut self, engine: &mut Engine, now: Now) {
+    /// So that a replay can begin at a reload, and knows of a change of role.
+    pub fn take_snapshot(&mut self, engine: &mut Engine, now: Now) {
         if self.gap.is_none() && self.status.queued() <= ROOM_FOR_ROUTINE {
             self.add_snapshot(engine.snapshot(now), now, false);
         }

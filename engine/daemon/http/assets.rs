@@ -14,7 +14,7 @@ macro_rules! dashboard {
     ($($name:literal),* $(,)?) => { [$(($name, include_str!(concat!("../dashboard/", $name)))),*] };
 }
 
-const FILES: [(&str, &str); 14] = dashboard![
+const FILES: [(&str, &str); 15] = dashboard![
     "actions.js",
     "alarms.js",
     "api.js",
@@ -22,6 +22,7 @@ const FILES: [(&str, &str); 14] = dashboard![
     "devices.js",
     "dom.js",
     "format.js",
+    "group.js",
     "history.js",
     "icon.svg",
     "layout.css",

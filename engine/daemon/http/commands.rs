@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep};
 
 use super::error::{ApiError, Reply};
 use super::points::{DEVICE_PATIENCE, LOOK_AGAIN};
+use super::standby::refuse_if_standby;
 use super::status::ReloadReport;
 use super::{Api, Shared};
 
@@ -46,6 +47,7 @@ pub async fn write(
     body: Bytes,
 ) -> Reply<(StatusCode, Json<PointValue>)> {
     let (assignment, point) = (Assignment::read(&body)?, name.clone());
+    refuse_if_standby(&api).await?;
     let written = api.remote.operate(move |engine, now| {
         let value = assignment.value_for(engine, &point)?;
         if let Some(why) = engine.misfit(&point, &value) {
@@ -106,6 +108,7 @@ async fn order_rule(
     name: String,
     order: fn(&mut Engine, Now, &str) -> Result<(), Fault>,
 ) -> Reply<Json<RuleView>> {
+    refuse_if_standby(api).await?;
     let ordered = api.remote.operate(move |engine, now| {
         engine.rule_view(&name).map_err(ApiError::unknown)?;
         order(engine, now, &name).map_err(ApiError::refused)?;

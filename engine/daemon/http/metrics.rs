@@ -17,6 +17,7 @@ use prometheus_client::registry::Registry;
 
 use super::Shared;
 use super::error::Reply;
+use crate::standby::{Report, Role};
 
 const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 const FAILOVER_STATES: [&str; 5] = ["normal", "backup", "latched", "manual", "no_source"];
@@ -94,9 +95,30 @@ pub async fn scrape(State(api): Shared) -> Reply<impl IntoResponse> {
     registry.register("build", "The release", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
     api.tallies.register(&mut registry);
     register_station(&status, &mut registry);
+    super::standby::report(&api).await?.iter().for_each(|group| register_group(group, &mut registry));
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry).map_err(anyhow::Error::from)?;
     Ok(([(header::CONTENT_TYPE, CONTENT_TYPE)], text))
+}
+
+fn register_group(group: &Report, registry: &mut Registry) {
+    let roles = Gauges::default();
+    for peer in group.engines() {
+        for role in [Role::Holder, Role::Standby, Role::Alone] {
+            let labels = vec![("engine", peer.card.name.clone()), ("role", role.to_string())];
+            roles.get_or_create(&labels).inc_by((peer.role == role).into());
+        }
+    }
+    registry.register("standby_role", "Whether the engine has this role, as this one sees it", roles);
+    let rules_differ = group.others.iter().any(|peer| peer.card.rules != group.own.card.rules);
+    for (name, help, is_so) in [
+        ("standby_quorum", "Whether etcd answers", group.has_quorum),
+        ("standby_rules_differ", "Whether another engine has different rules", rules_differ),
+    ] {
+        let gauge: Gauge = Gauge::default();
+        gauge.set(is_so.into());
+        registry.register(name, help, gauge);
+    }
 }
 
 fn register_station(status: &Status, registry: &mut Registry) {

@@ -15,6 +15,7 @@ mod points;
 mod routes;
 mod server;
 mod settings;
+mod standby;
 mod status;
 #[cfg(test)]
 mod tests;

@@ -154,6 +154,12 @@ paths:
         "200": { description: They are in force, content: &reload { application/json: { schema: { $ref: "#/components/schemas/Reload" } } } }
         "422": { description: "They were refused, and the old rules go on", content: *reload }
         default: *error
+  /api/handover:
+    post:
+      summary: Have the holder of a group's lease pass it to a standby
+      responses:
+        "200": { description: Another engine has it, content: { application/json: { schema: { $ref: "#/components/schemas/Group" } } } }
+        default: *error
   /api/simulator/{name}:
     put:
       summary: Change a point at a simulated device
@@ -200,7 +206,7 @@ components:
       properties: { point: *text, value: &value { $ref: "#/components/schemas/Value" } }
     Status:
       type: object
-      required: [time, timezone, acting, alarms, failovers, devices, rules, version, mode, may_write, reload]
+      required: [time, timezone, acting, alarms, failovers, devices, rules, version, mode, may_write, reload, standby]
       properties:
         time: &time { type: string, format: date-time }
         timezone: &text_or_null { type: [string, "null"] }
@@ -213,6 +219,28 @@ components:
         mode: { enum: [live, simulated, dry_run] }
         may_write: { type: boolean, description: Whether this request's token may }
         reload: { oneOf: [{ $ref: "#/components/schemas/Reload" }, &none { type: "null" }], description: The last one }
+        standby: { oneOf: [{ $ref: "#/components/schemas/Group" }, *none], description: "Null without `standby:`" }
+    Group:
+      description: This engine, and the others of its group
+      allOf:
+        - $ref: "#/components/schemas/Peer"
+        - type: object
+          required: [group, has_quorum, others, warnings]
+          properties:
+            group: *text
+            has_quorum: *boolean
+            others: { type: array, items: { $ref: "#/components/schemas/Peer" }, description: Empty without a quorum }
+            warnings: { type: array, items: *text }
+    Peer:
+      type: object
+      required: [name, role, address, version, rules, may_act_alone]
+      properties:
+        name: *text
+        role: { enum: [holder, standby, alone] }
+        address: *text_or_null
+        version: *text
+        rules: { type: string, description: The same for the same rules }
+        may_act_alone: { type: boolean, description: "It has `without_quorum: act`" }
     Alarm:
       type: object
       required: [kind, subject, text, since]

@@ -14,7 +14,7 @@ use axum::{Extension, Router};
 use super::access::{self, Keys};
 use super::error::{self, ApiError};
 use super::server::Closing;
-use super::{Api, assets, commands, events, history, metrics, points, status, why};
+use super::{Api, assets, commands, events, history, metrics, points, standby, status, why};
 
 /// Twice the longest text that a point takes.
 const MAX_BODY_BYTES: usize = 128 << 10;
@@ -58,6 +58,7 @@ fn guarded() -> Vec<Route> {
         route(Method::POST, "/api/rules/{name}/fire", commands::fire),
         route(Method::POST, "/api/rules/{name}/reset", commands::reset),
         route(Method::POST, "/api/reload", commands::reload),
+        route(Method::POST, "/api/handover", standby::hand_over),
     ]
 }
 

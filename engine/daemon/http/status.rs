@@ -26,6 +26,7 @@ pub struct StatusReport {
     pub may_write: bool,
     /// The last one since the engine started.
     pub reload: Option<ReloadReport>,
+    pub standby: Option<crate::standby::Report>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -59,6 +60,7 @@ pub async fn status(State(api): Shared, Extension(right): Extension<Right>) -> R
         mode: api.mode,
         may_write: right == Right::Write,
         reload: api.remote.last_reload().as_deref().map(ReloadReport::from),
+        standby: super::standby::report(&api).await?,
     }))
 }
 

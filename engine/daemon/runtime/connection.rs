@@ -8,6 +8,7 @@ use airlogic_core::device::{Caller, Command, Device, Flow, Outbox, Report, Sessi
 use airlogic_core::{Moment, units};
 
 use super::socket::{Arrival, MAX_DATAGRAM, Socket};
+use crate::standby::Fence;
 
 /// What is read from a stream in one go: less while that takes longer than a [`TURN`] to handle.
 const READ_BYTES: RangeInclusive<usize> = 1 << 10..=16 << 10;
@@ -45,6 +46,8 @@ pub struct Connection {
     /// For the session's next call.
     pub commands: Vec<Command>,
     pub is_online: bool,
+    /// None for a standby, whose sessions only listen.
+    pub fence: Option<Fence>,
     socket: Rc<Socket>,
     timeout: Duration,
     /// Whether silence means that the other end is gone.
@@ -75,6 +78,7 @@ impl Connection {
             outbox: Outbox::default(),
             commands: Vec::new(),
             is_online: false,
+            fence: None,
             socket,
             timeout,
             opened: now,
@@ -172,8 +176,13 @@ impl Connection {
 
     fn send_backlog(&mut self) -> std::io::Result<()> {
         let Outbox { stream, datagrams, .. } = &mut self.outbox;
+        // What is past the deadline is dropped. The connection is about to be.
+        let send = |bytes: &[u8]| match &self.fence {
+            Some(fence) if !fence.is_open() => Ok(Some(bytes.len())),
+            _ => self.socket.send(bytes),
+        };
         while self.sent < stream.len()
-            && let Some(length @ 1..) = self.socket.send(&stream[self.sent..])?
+            && let Some(length @ 1..) = send(&stream[self.sent..])?
         {
             self.sent += length;
         }
@@ -184,12 +193,16 @@ impl Connection {
         }
         let mut gone = 0;
         while let Some(datagram) = datagrams.get(gone)
-            && self.socket.send(datagram)?.is_some()
+            && send(datagram)?.is_some()
         {
             gone += 1;
         }
         datagrams.drain(..gone);
         Ok(())
+    }
+
+    pub fn abandon(&self) {
+        self.socket.abandon();
     }
 
     pub fn backlog(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Where the engine meets the connections. Nothing here waits.
 
 mod pacing;
+mod roles;
 
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
@@ -23,6 +24,7 @@ use crate::history::Recorder;
 use crate::loading::summary;
 use crate::logging::RecordLog;
 use crate::sim::Rack;
+use crate::standby::{Fence, Seat};
 use crate::store::{Receipt, Store};
 
 /// The engine is ticked at least this often, to notice a step of the wall clock.
@@ -39,9 +41,12 @@ pub struct Hub {
     /// Tells the task that ticks the engine to plan again.
     pub deadline_moved: Rc<Notify>,
     pub history: Recorder,
+    pub store: Store,
+    pub seat: Seat,
+    pub fence: Fence,
+    is_standby: bool,
     engine: Engine,
     folder: PathBuf,
-    store: Store,
     log: RecordLog,
     /// By device. None has no task yet.
     links: Vec<Option<Link>>,
@@ -82,6 +87,9 @@ impl Hub {
             folder: options.folder.clone(),
             store,
             history,
+            seat: Seat::default(),
+            fence: Fence::new(options.clock),
+            is_standby: false,
             log: RecordLog::new(options.dry_run),
             planned_tick: Moment::START,
             held_back: Vec::new(),
@@ -94,6 +102,7 @@ impl Hub {
     /// Calls the engine, and carries out what follows.
     pub fn operate<T>(&mut self, act: impl FnOnce(&mut Engine, Now) -> T) -> T {
         let now = self.clock.now();
+        self.mind_fence(now);
         let outcome = act(&mut self.engine, now);
         self.carry_out(now, None);
         outcome
@@ -171,7 +180,7 @@ impl Hub {
                 }
             }
         });
-        self.history.take_snapshot_of_reload(&mut self.engine, self.clock.now());
+        self.history.take_snapshot(&mut self.engine, self.clock.now());
         engine
     }
 
@@ -179,7 +188,8 @@ impl Hub {
         if let Some(rack) = &self.rack {
             rack.fit(&self.engine);
         }
-        for (device, _) in self.engine.station().units() {
+        let units = self.engine.station().units();
+        for (device, _) in units.filter(|(_, unit)| !(self.is_standby && unit.device.is_exclusive())) {
             self.links[device].get_or_insert_with(|| {
                 let handle = Rc::new(Handle { device: Cell::new(device), nudge: Notify::new() });
                 Link {
@@ -206,7 +216,7 @@ impl Hub {
         let surroundings = Surroundings {
             folder: &self.folder,
             simulated: self.rack.is_some(),
-            listen_only: self.dry_run.is_some(),
+            listen_only: self.dry_run.is_some() || self.is_standby,
         };
         let mut session = unit.device.session(surroundings)?;
         if let Some(dry_run) = &self.dry_run {
@@ -224,6 +234,7 @@ impl Hub {
             self.engine.station().unit(device).timeout,
             now.mono,
         ));
+        connection.fence = (!self.is_standby).then(|| self.fence.clone());
         connection.session.start(now.mono, &mut connection.outbox);
         connection.session.watch(now.mono, self.engine.interest(device), &mut connection.outbox);
         self.hear_session(now, device);
@@ -281,6 +292,7 @@ impl Hub {
 
     /// Passes on what a session has to say of its own accord.
     fn hear_session(&mut self, now: Now, device: DeviceId) {
+        self.mind_fence(now);
         let Some(connection) = connection(&mut self.links, device) else { return };
         connection.flush(now.mono);
         if connection.outbox.reports.is_empty() {

@@ -11,6 +11,8 @@ mod link;
 mod reloader;
 mod remote;
 mod socket;
+#[cfg(test)]
+mod tests;
 mod watcher;
 
 use std::cell::RefCell;
@@ -22,13 +24,16 @@ use std::time::Duration;
 use airlogic_logic::{Engine, Happening, Lifecycle, Record};
 use anyhow::Result;
 use tokio::sync::{mpsc, watch};
+use tokio::task::JoinHandle;
 use tokio::time::{sleep, sleep_until, timeout};
 
 pub use dry_run::copy_state;
+pub use hub::SharedHub;
+pub use link::start_missing as start_missing_links;
 pub use remote::{NoAnswer, Reloaded, Remote};
 pub use socket::{MAX_DATAGRAM, join_group};
 
-use self::hub::{Hub, SharedHub};
+use self::hub::Hub;
 use self::reloader::{Judgement, Reloader, Verdict};
 use self::remote::Call;
 use crate::alerts::Alerts;
@@ -39,6 +44,7 @@ use crate::loading::{load_or_explain, summary};
 use crate::platform::{Request, Signals};
 use crate::settings::Settings;
 use crate::sim::Rack;
+use crate::standby::Post;
 use crate::store::{Receipt, Store};
 use crate::web::start_actions;
 
@@ -69,6 +75,8 @@ pub struct Runtime {
     remote: Remote,
     calls: mpsc::Receiver<Call>,
     alerts: Alerts,
+    /// The task that follows `standby:`. A rehearsal has none, since it must not take the lease.
+    post: Option<JoinHandle<()>>,
 }
 
 /// Runs a future, and the tasks that it spawns, on this thread.
@@ -105,15 +113,25 @@ impl Runtime {
         let alerts = Alerts::start(&options.folder, outbox, settings.subscribe(), remote.clone())?;
         hub.borrow_mut().observers.push(Box::new(alerts.observer()));
         if is_live {
-            hub.borrow_mut().observers.push(Box::new(start_actions(options.folder, remote.clone())?));
+            let actions = start_actions(options.folder.clone(), remote.clone(), hub.borrow().fence.clone())?;
+            hub.borrow_mut().observers.push(Box::new(actions));
         }
         hub.borrow_mut().operate(|engine, now| {
             engine.note(now, Happening::Lifecycle { stage: Lifecycle::Start, text: news });
-            engine.start(now, opened.saved);
-            engine.set_alarm(now, "state_lost", "engine", opened.loss);
         });
+        let mut post = Post {
+            hub: Rc::clone(&hub),
+            remote: remote.clone(),
+            folder: options.folder,
+            reloads: settings.subscribe(),
+            saved: opened.saved,
+            forget_alarms: Box::new(alerts.forgetter()),
+        };
+        post.begin(is_live && settings.borrow().standby.is_some());
+        hub.borrow_mut().operate(|engine, now| engine.set_alarm(now, "state_lost", "engine", opened.loss));
+        let post = is_live.then(|| tokio::task::spawn_local(post.serve()));
         link::start_missing(&hub);
-        Ok(Self { hub, reloader, verdicts, receipts, signals, settings, remote, calls, alerts })
+        Ok(Self { hub, reloader, verdicts, receipts, signals, settings, remote, calls, alerts, post })
     }
 
     /// The daemon's settings in force. They are sent again after each reload that is accepted.
@@ -124,6 +142,11 @@ impl Runtime {
     /// A handle with which other threads can call the engine.
     pub fn remote(&self) -> Remote {
         self.remote.clone()
+    }
+
+    /// Gives the other engines of a group the API's address, whatever it becomes.
+    pub fn advertise(&self, api: watch::Receiver<Option<std::net::SocketAddr>>) {
+        self.hub.borrow_mut().seat.api = Some(api);
     }
 
     /// The simulators, if it runs on them.
@@ -149,7 +172,7 @@ impl Runtime {
                             },
                             Some(judgement) = self.verdicts.recv() => self.take_judgement(judgement),
                             Some(receipt) = self.receipts.recv() => {
-             self.remote.tell_of_receipt(&receipt);
+             self.remote.tell_of_storing(receipt.ticket, receipt.trouble.clone());
              self.hub.borrow_mut().take_receipt(receipt);
             }
                             Some(call) = self.calls.recv() => call(&mut self),
@@ -194,6 +217,10 @@ impl Runtime {
             std::process::exit(0)
         };
         std::thread::Builder::new().name("stop".into()).spawn(cut_short).ok();
+        if let Some(post) = self.post.take() {
+            self.hub.borrow_mut().seat.stop();
+            post.await.ok();
+        }
         self.hub.borrow_mut().operate(|engine, now| {
             engine.note(now, Happening::Lifecycle { stage: Lifecycle::Stop, text: "stopping".into() });
             engine.stop(now);

@@ -10,7 +10,6 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::timeout;
 
 use super::{Hub, Runtime};
-use crate::store::Receipt;
 
 /// Callers beyond these wait their turn, so that they cannot crowd out the devices.
 const MAX_CALLS: usize = 16;
@@ -51,8 +50,11 @@ impl Remote {
         (Self { calls, stored: watch::Sender::default(), reloaded: watch::Sender::default() }, received)
     }
 
-    pub(super) fn tell_of_receipt(&self, receipt: &Receipt) {
-        self.stored.send_replace((receipt.ticket, receipt.trouble.clone()));
+    /// Ticket 0 is that of a mere copy.
+    pub fn tell_of_storing(&self, ticket: u64, trouble: Option<String>) {
+        if ticket > 0 {
+            self.stored.send_replace((ticket, trouble));
+        }
     }
 
     pub(super) fn tell_of_reload(&self, reloaded: Reloaded) {
@@ -82,7 +84,7 @@ impl Remote {
         let mut stored = self.stored.subscribe();
         match timeout(STORE_WITHIN, stored.wait_for(|(last, _)| *last >= ticket)).await {
             Ok(Ok(receipt)) => receipt.1.clone().map_or(Ok(()), Err),
-            _ => Err("the disk does not answer".into()),
+            _ => Err("the disk, or a group's etcd, does not answer".into()),
         }
     }
 

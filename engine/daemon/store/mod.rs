@@ -6,14 +6,16 @@
 mod claim;
 mod database;
 
+use std::collections::BTreeMap;
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
 use airlogic_core::Moment;
 use airlogic_logic::{Changes, Engine, Saved};
 use anyhow::Result;
-use tokio::sync::mpsc;
+use tokio::sync::{Notify, mpsc};
 
 pub use self::database::Database;
 
@@ -25,6 +27,20 @@ pub struct Store {
     batches: SyncSender<(Changes, Durability)>,
     is_writing: bool,
     due: Option<Moment>,
+    /// What came while a batch was on its way, and could not be left with the engine.
+    waiting: Entries,
+    shared: Option<Shared>,
+    last_ticket: u64,
+}
+
+/// Only the newest value of each key, so never more than the whole state.
+type Entries = BTreeMap<String, Option<String>>;
+
+/// Changes that are committed elsewhere. The disk only gets a copy, and so holds up nothing.
+struct Shared {
+    /// None once they are taken.
+    untaken: Option<Entries>,
+    taker: Rc<Notify>,
 }
 
 /// What was found.
@@ -60,12 +76,20 @@ impl Store {
         std::thread::Builder::new()
             .name("store".into())
             .spawn(move || write_batches(database, &inbox, &receipts))?;
-        Ok((Self { batches, is_writing: false, due: None }, opened, received))
+        let store = Self {
+            batches,
+            is_writing: false,
+            due: None,
+            waiting: Entries::new(),
+            shared: None,
+            last_ticket: 0,
+        };
+        Ok((store, opened, received))
     }
 
     /// When [`Store::save_when_due`] should next be called.
     pub fn deadline(&self) -> Option<Moment> {
-        self.due.filter(|_| !self.is_writing)
+        self.due.filter(|_| !self.is_writing || self.is_shared())
     }
 
     pub fn save_when_due(&mut self, engine: &mut Engine, now: Moment) {
@@ -84,19 +108,69 @@ impl Store {
         !self.is_writing
     }
 
+    /// For an engine that is about to forget its changes.
+    pub fn save_regardless(&mut self, engine: &mut Engine) {
+        self.take(engine, Durability::Synced);
+    }
+
     fn save(&mut self, engine: &mut Engine, durability: Durability) {
-        if self.is_writing {
+        if !self.is_writing || self.is_shared() {
+            self.take(engine, durability);
+        }
+    }
+
+    fn take(&mut self, engine: &mut Engine, durability: Durability) {
+        self.due = None;
+        let Changes { entries, mut ticket } = engine.take_changes();
+        self.last_ticket = ticket;
+        if durability == Durability::Written && entries.is_empty() {
             return;
         }
-        self.due = None;
-        let changes = engine.take_changes();
-        if durability == Durability::Synced || !changes.entries.is_empty() {
-            self.is_writing = self.batches.try_send((changes, durability)).is_ok();
+        if let Some(shared) = &mut self.shared {
+            shared.untaken.get_or_insert_default().extend(entries.iter().cloned());
+            shared.taker.notify_one();
+            ticket = 0;
+        }
+        self.waiting.extend(entries);
+        self.write(ticket, durability);
+    }
+
+    /// Stores entries that are not this engine's doing.
+    pub fn copy(&mut self, entries: Vec<(String, Option<String>)>) {
+        self.waiting.extend(entries);
+        if !self.waiting.is_empty() {
+            self.write(0, Durability::Synced);
+        }
+    }
+
+    fn write(&mut self, ticket: u64, durability: Durability) {
+        if !self.is_writing {
+            let entries = std::mem::take(&mut self.waiting).into_iter().collect();
+            self.is_writing = self.batches.try_send((Changes { entries, ticket }, durability)).is_ok();
         }
     }
 
     pub fn take_receipt(&mut self, receipt: &Receipt) {
         self.is_writing &= receipt.is_retry;
+        self.copy(Vec::new());
+    }
+
+    /// With a `taker`, no receipt commits anything: it is woken to [take](Store::take_shared) the changes.
+    pub fn share(&mut self, taker: Option<Rc<Notify>>) {
+        self.shared = taker.map(|taker| Shared { untaken: None, taker });
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.shared.is_some()
+    }
+
+    pub fn take_shared(&mut self) -> Option<Changes> {
+        let entries = self.shared.as_mut()?.untaken.take()?;
+        Some(Changes { entries: entries.into_iter().collect(), ticket: self.last_ticket })
+    }
+
+    pub fn last_ticket(&self) -> u64 {
+        self.last_ticket
     }
 }
 

@@ -14,6 +14,7 @@ use tokio::time::Instant;
 
 use super::{Exchange, on_own_thread};
 use crate::runtime::Remote;
+use crate::standby::Fence;
 
 /// Requests that wait or are under way. Enough for a rule to address every unit of a large plant.
 const MAX_REQUESTS: usize = 1024;
@@ -33,10 +34,14 @@ struct Action {
 type Warnings = mpsc::Sender<Happening>;
 
 /// Starts the thread, and gives the observer that feeds it.
-pub fn start_actions(folder: PathBuf, engine: Remote) -> std::io::Result<impl FnMut(&[Record]) + use<>> {
+pub fn start_actions(
+    folder: PathBuf,
+    engine: Remote,
+    fence: Fence,
+) -> std::io::Result<impl FnMut(&[Record]) + use<>> {
     let (actions, asked) = mpsc::channel(MAX_REQUESTS);
     let (warnings, mut warned) = mpsc::channel(MAX_WARNINGS);
-    let dispatching = dispatch(asked, folder, warnings.clone());
+    let dispatching = dispatch(asked, folder, warnings.clone(), fence);
     on_own_thread("requests", async move {
         tokio::spawn(dispatching);
         while let Some(warning) = warned.recv().await {
@@ -58,7 +63,7 @@ pub fn start_actions(folder: PathBuf, engine: Remote) -> std::io::Result<impl Fn
     })
 }
 
-async fn dispatch(mut actions: mpsc::Receiver<Action>, folder: PathBuf, warnings: Warnings) {
+async fn dispatch(mut actions: mpsc::Receiver<Action>, folder: PathBuf, warnings: Warnings, fence: Fence) {
     // By server: whose turn it is. Each request holds a reference, so those count the requests.
     let mut turns: HashMap<String, Arc<Mutex<()>>> = HashMap::new();
     while let Some(action) = actions.recv().await {
@@ -74,12 +79,14 @@ async fn dispatch(mut actions: mpsc::Receiver<Action>, folder: PathBuf, warnings
         });
         match admitted {
             Ok((exchange, turn)) => {
-                let warnings = warnings.clone();
+                let (warnings, fence) = (warnings.clone(), fence.clone());
                 // On one thread, tasks start in order, and the lock is handed on in order.
                 tokio::spawn(async move {
                     let _turn = turn.lock().await;
-                    if let Err(setback) = exchange.send().await {
-                        action.fail(&warnings, &setback.why);
+                    match fence.guard(exchange.send()).await {
+                        Some(Ok(())) => {}
+                        Some(Err(setback)) => action.fail(&warnings, &setback.why),
+                        None => action.fail(&warnings, "this engine has stopped acting"),
                     }
                 });
             }

@@ -22,8 +22,8 @@ pub mod web;
 
 pub use calendar::{parse_time, show_time};
 pub use engine::inspect;
+pub use engine::{ALARMS_OF_ACTING, Lifecycle, Request, Snapshot, read_stored_value, store_value};
 pub use engine::{Alarm, AlarmKey, Changes, Engine, Happening, Now, Outputs, Record, Saved, Trust};
-pub use engine::{Lifecycle, Request, Snapshot, read_stored_value, store_value};
 pub use ids::DeviceId;
 pub use load::{Context, Files, Part, ReadOtherSettings, load};
 pub use pretence::Pretence;

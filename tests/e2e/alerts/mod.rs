@@ -1,7 +1,7 @@
 //! Alerts and the `http` action, against servers on loopback.
 
 mod actions;
-mod hook;
+pub mod hook;
 mod secure;
 mod webhooks;
 

@@ -145,6 +145,11 @@ impl Outbox {
         }
     }
 
+    /// The next holder tells of those that still stand, so none may be told as cleared.
+    pub fn forget_alarms_of_acting(&mut self) {
+        self.alarms.retain(|(kind, _), _| !airlogic_logic::ALARMS_OF_ACTING.contains(&kind.as_str()));
+    }
+
     /// Tells of a standing alarm those who have not heard of it, or, if it has changed, everyone.
     fn tell(&mut self, key @ (kind, subject): &(String, String), changed: Option<Timestamp>) {
         let Some(alarm) = self.alarms.get_mut(key) else { return };

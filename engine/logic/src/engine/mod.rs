@@ -46,6 +46,7 @@ use jiff::Timestamp;
 pub use inputs::Trust;
 pub use journal::{Alarm, AlarmKey, Happening, Lifecycle, Record, Request};
 pub use saved::{Changes, Saved, Snapshot, read_stored_value, store_value};
+pub use standby::ALARMS_OF_ACTING;
 
 use self::agenda::{Agenda, Sleeper};
 use self::interest::WildReaders;

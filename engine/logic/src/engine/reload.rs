@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::inputs::FIRST_VALUES;
+use super::standby::Vigil;
 use super::{Engine, Now};
 use crate::ids::{DeviceId, PointId, RuleId, ScriptId};
 use crate::points::Home;
@@ -54,6 +55,7 @@ impl Engine {
     pub fn succeed(&mut self, now: Now, old: &mut Engine) {
         self.enter(now);
         (self.last_record, self.is_state_shared) = (old.last_record, old.is_state_shared);
+        self.vigil = old.vigil.as_ref().map(|_| Vigil::new(now.mono));
         self.alarms = std::mem::take(&mut old.alarms);
         let devices: Vec<Option<DeviceId>> =
             old.points.units.iter().map(|unit| self.station.same_unit(unit)).collect();

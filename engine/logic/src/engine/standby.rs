@@ -14,7 +14,7 @@ use crate::ids::{PointId, RuleId, SensorId};
 use crate::station::{Body, React, Trigger};
 
 /// The alarms that only an acting engine can judge.
-const ALARMS_OF_ACTING: [&str; 7] =
+pub const ALARMS_OF_ACTING: [&str; 7] =
     ["failover", "unknown", "unconfirmed", "suspended", "while", "offline", "clock"];
 
 /// What a standby notes, so that it can tell at a takeover how long a condition has been true.
@@ -24,6 +24,10 @@ pub(super) struct Vigil {
 }
 
 impl Vigil {
+    pub fn new(since: Moment) -> Self {
+        Self { since, last_moves: FxHashMap::default() }
+    }
+
     pub fn note(&mut self, moves: &[Move], now: Moment) {
         self.last_moves.extend(moves.iter().map(|moved| (moved.point, now)));
     }
@@ -50,9 +54,9 @@ impl Engine {
     }
 
     /// For an engine that is not acting: shows the vars and `enabled` flags of the one that is.
-    pub fn follow(&mut self, now: Now, saved: &Saved) {
+    pub fn follow_holder(&mut self, now: Now, saved: &Saved) {
         self.enter(now);
-        self.vigil.get_or_insert_with(|| Vigil { since: now.mono, last_moves: FxHashMap::default() });
+        self.vigil.get_or_insert_with(|| Vigil::new(now.mono));
         self.show_stored_values(saved);
     }
 
@@ -66,7 +70,7 @@ impl Engine {
         (self.last_record, self.alarms, self.outputs) = (old.last_record, old.alarms, old.outputs);
         // They are not over, so they are not recorded as cleared. The next engine raises them again.
         self.alarms.retain(|key, _| !ALARMS_OF_ACTING.contains(&key.kind));
-        self.follow(now, &saved);
+        self.follow_holder(now, &saved);
         saved
     }
 
@@ -82,6 +86,16 @@ impl Engine {
             self.withdraw_promise(id);
         }
         self.stop(now);
+    }
+
+    /// Call it right after a start from state that may be out of date. No time that has passed is
+    /// then run, since the last holder may have run it.
+    pub fn forgo_catching_up(&mut self) {
+        for id in RuleId::all(self.rules.len()) {
+            if self.rules[id].due.take().is_some() {
+                self.skipped(id, "another engine may have run it");
+            }
+        }
     }
 
     /// Has a `for:` rule's spell stored as fired, and says whether that is committed.

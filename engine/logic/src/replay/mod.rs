@@ -83,6 +83,9 @@ impl Replay {
 
     /// Takes the snapshot that follows the record `after`. It is used at a start, and after a gap.
     pub fn snapshot(&mut self, now: Now, after: u64, snapshot: Snapshot) {
+        if snapshot.is_standby {
+            return self.end_stretch(false);
+        }
         if self.stage.is_some() && snapshot.is_running {
             return;
         }

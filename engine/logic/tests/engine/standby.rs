@@ -34,7 +34,7 @@ impl Peer {
         let station = station(&files(&[("rules/a.yaml", rules), ("scripts/a.rhai", script)]));
         let now = Now { wall: parse_time("2027-03-01 12:00", station.zone()).unwrap(), ..Now::default() };
         let mut peer = Self { engine: Engine::new(station), now };
-        peer.engine.follow(now, &Saved::new());
+        peer.engine.follow_holder(now, &Saved::new());
         peer.report(Report::Online);
         given.iter().for_each(|(point, value)| peer.input(point, value.clone()));
         peer
@@ -51,7 +51,7 @@ impl Peer {
     }
 
     fn take_over(&mut self, saved: &Saved) {
-        self.engine.follow(self.now, saved);
+        self.engine.follow_holder(self.now, saved);
         self.engine.share_state(self.now, true);
         self.engine.start(self.now, saved.clone());
     }
@@ -121,9 +121,9 @@ fn a_standby_shows_the_holders_vars() {
     let (mut holder, mut standby) = (Peer::new(rules, &[]), Peer::new(rules, &[]));
     holder.take_over(&Saved::new());
     holder.engine.write(holder.now, "vars.studio", 2.into()).unwrap();
-    standby.engine.follow(standby.now, &holder.commit());
+    standby.engine.follow_holder(standby.now, &holder.commit());
     assert_eq!(standby.engine.value("vars.studio"), Some(&2.into()));
-    standby.engine.follow(standby.now, &Saved::new());
+    standby.engine.follow_holder(standby.now, &Saved::new());
     assert_eq!(standby.engine.value("vars.studio"), Some(&1.into()));
 }
 
@@ -183,6 +183,17 @@ fn a_firing_that_was_stored_and_not_made_passes_to_the_next_holder() {
         standby.commit();
         assert_eq!((holder.doings(), standby.doings()), (vec![], vec![line.to_owned()]));
     }
+}
+
+#[test]
+fn an_engine_that_cannot_know_what_has_fired_catches_up_with_nothing() {
+    let mut peer = Peer::new(NOON, &[]);
+    peer.wait("12s");
+    peer.take_over(&stored_by(Peer::new(NOON, &[])));
+    peer.engine.forgo_catching_up();
+    peer.commit();
+    peer.wait("1m");
+    assert_eq!(peer.doings(), NOTHING);
 }
 
 #[test]

@@ -24,6 +24,8 @@ use crate::station::{Body, Trigger};
 pub struct Snapshot {
     /// False if the engine was about to start.
     pub(crate) is_running: bool,
+    /// Another engine was acting, so there is nothing to replay until the next snapshot.
+    pub(crate) is_standby: bool,
     saved: Saved,
     /// Of the devices' points, `online` among them.
     values: Vec<(Arc<str>, SavedValue)>,
@@ -80,6 +82,7 @@ impl Engine {
         });
         Snapshot {
             is_running: true,
+            is_standby: self.vigil.is_some(),
             saved: self.ledger.stored.clone(),
             values: values
                 .filter_map(|point| Some((point.name.clone(), point.value.as_ref()?.into())))

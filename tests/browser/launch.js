@@ -1,0 +1,9 @@
+import { execFileSync } from "node:child_process";
+import { chromium } from "playwright-core";
+
+/** @returns {Promise<import("playwright-core").Browser>} */
+export function launch() {
+  const executablePath =
+    process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
+  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+}
