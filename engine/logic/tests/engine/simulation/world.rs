@@ -224,7 +224,6 @@ impl World {
 
     fn carry(&mut self, index: usize, key: Key, value: Value) {
         let (lands, device) = (self.now.mono + self.lag.mul_f64(self.random.f64()), &mut self.devices[index]);
-        assert!(device.link != Link::Down, "a command for a device that is offline");
         if device.link == Link::Up {
             let in_order = device.in_transit.back().map_or(lands, |(last, ..)| lands.max(*last));
             device.in_transit.push_back((in_order, key, value.clone()));

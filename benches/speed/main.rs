@@ -1,0 +1,40 @@
+//! Measures the release binary from outside, over loopback, with default settings, beside a bare
+//! relay and Node-RED. `cargo bench` runs it all; `cargo bench -- snake plant` runs some parts.
+//!
+//! It reads `/proc`, so needs Linux; and `npm`, to fetch Node-RED.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a benchmark fails by panicking")]
+
+mod contestants;
+mod measure;
+mod mixer;
+mod node;
+mod scale;
+mod snake;
+mod table;
+
+const PARTS: [(&str, fn()); 6] = [
+    ("snake", snake::compare),
+    ("tenfold", snake::tenfold),
+    ("rules", scale::rules),
+    ("plant", scale::plant),
+    ("timers", scale::timers),
+    ("idle", scale::idle),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if let [role, from, to] = &arguments[..]
+        && role == contestants::RELAY
+    {
+        return contestants::relay(from.parse().unwrap(), to.parse().unwrap());
+    }
+    let names = PARTS.map(|(name, _)| name);
+    assert!(arguments.iter().all(|part| names.contains(&part.as_str())), "the parts are {names:?}");
+    table::heading();
+    for (name, part) in PARTS {
+        if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
+            part();
+        }
+    }
+}
