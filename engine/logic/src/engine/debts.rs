@@ -2,7 +2,6 @@
 //! slot, the value from before a `while`.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use airlogic_core::device::Access;
 use airlogic_core::{Moment, Value};
@@ -40,7 +39,8 @@ pub(super) enum Reason {
 pub(super) enum Stage {
     Owed,
     Sent(Moment),
-    /// Taken as paid then, with no word from the device. It is owed again if the link proves dead.
+    /// Taken as paid, with no word from the device. It is owed again if the link or the engine
+    /// dies before this time.
     Assumed(Moment),
 }
 
@@ -95,15 +95,15 @@ impl Engine {
     }
 
     pub(super) fn pursue_debt(&mut self, point: PointId) {
-        let Some(debt) =
-            self.slots[point].traffic.debt.as_ref().filter(|debt| debt.is_open() && self.is_reachable(point))
-        else {
+        let Some(debt) = self.slots[point].traffic.debt.as_ref().filter(|_| self.is_reachable(point)) else {
             return;
         };
         let (now, holds) = (self.now.mono, self.points.holds(point, &debt.value));
         let awaited = self.pending(point).map(|echo| echo.sent + CONFIRM_WITHIN).filter(|limit| now < *limit);
         let patience = if debt.is_release() { CONFIRM_WITHIN } else { ECHO_HORIZON };
         let wait = match (debt.stage, holds) {
+            (Stage::Assumed(until), _) if now < until => Some(until),
+            (Stage::Assumed(_), _) => return self.forgive_debt(point),
             (Stage::Sent(_), Some(true)) if awaited.is_some() => awaited,
             (stage, Some(true)) if awaited.is_none() => return self.close_debt(point, stage),
             (Stage::Sent(sent), _) if now < sent + patience => Some(sent + patience),
@@ -138,24 +138,24 @@ impl Engine {
     }
 
     fn close_debt(&mut self, point: PointId, stage: Stage) {
+        let device = self.points.device_of(point).map(|device| &self.points.units[device]);
         let traffic = &mut self.slots[point].traffic;
-        match (&mut traffic.debt, stage) {
-            (Some(debt), Stage::Sent(sent)) if traffic.was_assumed => debt.stage = Stage::Assumed(sent),
-            (debt, _) => *debt = None,
+        match (&mut traffic.debt, stage, device) {
+            (Some(debt), Stage::Sent(sent), Some(device)) if traffic.was_assumed => {
+                // A link that was dead when it was sent is missed by then.
+                let until = sent + device.timeout + CONFIRM_WITHIN;
+                debt.stage = Stage::Assumed(until);
+                self.agenda.wake_by(Sleeper::Point(point), until);
+            }
+            _ => self.forgive_debt(point),
         }
-        self.ledger.point_changed(point);
     }
 
-    /// The link is lost, or about to be closed. It may have been dead for as long as its `timeout`.
-    pub(super) fn reopen_debt(&mut self, point: PointId, timeout: Duration) {
-        let Some(debt) = &mut self.slots[point].traffic.debt else { return };
-        match debt.stage {
-            Stage::Assumed(sent) if self.now.mono.since(sent) > timeout + CONFIRM_WITHIN => {
-                self.slots[point].traffic.debt = None
-            }
-            _ => debt.stage = Stage::Owed,
+    /// The link is lost, so what was sent may not have arrived.
+    pub(super) fn reopen_debt(&mut self, point: PointId) {
+        if let Some(debt) = &mut self.slots[point].traffic.debt {
+            debt.stage = Stage::Owed;
         }
-        self.ledger.point_changed(point);
     }
 
     pub(super) fn debt_refused(&mut self, point: PointId, value: &Value) {

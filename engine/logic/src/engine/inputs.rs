@@ -195,7 +195,7 @@ impl Engine {
         if !is_online {
             for &point in &points {
                 self.stage(point, None, Mover::Holder);
-                self.forget_writes(point, unit.timeout);
+                self.forget_writes(point);
             }
         }
         self.sense();
@@ -213,12 +213,12 @@ impl Engine {
     }
 
     /// Nothing that was on its way will arrive now, and none of it is sent again just for that.
-    fn forget_writes(&mut self, point: PointId, timeout: Duration) {
+    fn forget_writes(&mut self, point: PointId) {
         let traffic = &mut self.slots[point].traffic;
         traffic.echoes.clear();
         traffic.is_pending = false;
         traffic.fade = None;
-        self.reopen_debt(point, timeout);
+        self.reopen_debt(point);
     }
 
     pub(super) fn look_at_link(&mut self, device: DeviceId) {

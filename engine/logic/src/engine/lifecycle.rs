@@ -113,6 +113,9 @@ impl Engine {
                 self.reopen_debt(point, self.points.units[device].timeout);
             }
         }
+        self.acting = false;
+        // Each release is stored as a debt too, so the next start sees to any that does not land.
+        PointId::all(self.slots.len()).for_each(|point| self.release(point));
         self.jobs.clear();
         (self.agenda, self.wall_agenda) = (Agenda::new(), Agenda::new());
         self.ledger.mark_running(false);

@@ -59,13 +59,6 @@ impl Engine {
         self.alarms = std::mem::take(&mut old.alarms);
         let devices: Vec<Option<DeviceId>> =
             old.points.units.iter().map(|unit| self.station.same_unit(unit)).collect();
-        for (device, _) in DeviceId::all(devices.len()).zip(&devices).filter(|(_, kept)| kept.is_none()) {
-            old.links[device]
-                .points
-                .clone()
-                .into_iter()
-                .for_each(|point| old.reopen_debt(point, old.points.units[device].timeout));
-        }
         old.write_up_ledger();
         self.ledger = std::mem::take(&mut old.ledger);
         self.ledger.set_aside_rules_not_in(&self.station, now.mono);

@@ -183,7 +183,7 @@ impl Engine {
             value: point.value.as_ref().filter(|_| is_own).map(SavedValue::from),
             in_file: in_file.filter(|_| is_own),
             pulsed: traffic.gets_pulsed,
-            debt: traffic.debt.as_ref().filter(|debt| debt.is_open()).map(|debt| SavedDebt {
+            debt: traffic.debt.as_ref().map(|debt| SavedDebt {
                 value: (&debt.value).into(),
                 origin: debt.origin.clone(),
                 reason: debt.reason,
