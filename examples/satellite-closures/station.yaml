@@ -1,0 +1,3 @@
+timezone: America/Denver
+devices:
+  node: { driver: lwrp, host: 192.0.2.10 }

@@ -1,0 +1,3 @@
+timezone: Europe/Berlin
+devices:
+  node: { driver: lwrp, host: 192.0.2.10 }
