@@ -171,7 +171,7 @@ impl Server {
         for port in
             ends.map_or(1..=self.ports, |(first, last)| first.parse().unwrap()..=last.parse().unwrap())
         {
-            if side == "GPI" { &*inputs } else { &self.outputs }.indicate(side, port, None, out);
+            if side == "GPI" { &inputs } else { &self.outputs }.indicate(side, port, None, out);
         }
     }
 }

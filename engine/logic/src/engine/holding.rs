@@ -52,7 +52,9 @@ impl Engine {
             self.ledger.rule_changed(id);
         }
         let is_active = is_enabled && !self.rules[id].is_suspended && self.rules[id].during;
-        let is_blind = is_active && truth.is_none() && self.patience_is_over(id);
+        let is_blind = is_active
+            && truth.is_none()
+            && (self.has_alarm("while", &rule.name) || self.patience_is_over(id));
         self.alarm(
             "while",
             &rule.name,

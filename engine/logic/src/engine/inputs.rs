@@ -232,8 +232,7 @@ impl Engine {
             Some((since, _)) if self.now.mono < since + LONG_OUTAGE => {
                 self.agenda.wake_by(Sleeper::Link(device), since + LONG_OUTAGE)
             }
-            Some(_)
-                if self.alarms().any(|alarm| alarm.key.kind == "offline" && alarm.key.subject == name) => {}
+            Some(_) if self.has_alarm("offline", &name) => {}
             outage => {
                 self.alarm("offline", &name, outage.map(|(_, why)| format!("{name} is offline: {why}")))
             }

@@ -178,6 +178,10 @@ impl Engine {
         self.record(Happening::Skipped { rule: self.station.rules[id].name.clone(), why });
     }
 
+    pub(super) fn has_alarm(&self, kind: &'static str, subject: &Arc<str>) -> bool {
+        self.alarms.contains_key(&AlarmKey { kind, subject: subject.clone() })
+    }
+
     /// Makes an alarm say `text`, or with none, clears it. Only a difference is recorded.
     pub(super) fn alarm(&mut self, kind: &'static str, subject: &Arc<str>, text: Option<String>) {
         if text.is_none() && self.alarms.is_empty() {

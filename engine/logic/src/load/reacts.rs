@@ -44,9 +44,6 @@ impl Loader<'_> {
         let actions = fields.get("do").map(|list| self.read_actions(list, &mut rule.ops));
         let otherwise = if key == Some("when") { fields.get("else") } else { None };
         let otherwise = otherwise.map(|list| self.read_actions(list, &mut rule.ops));
-        if actions.or(otherwise).is_none() {
-            self.faults.add(rule.span.error("this rule does nothing").help("list its actions under `do:`"));
-        }
         if let Some(Trigger::Timed { devices, .. }) = &mut trigger {
             devices.extend(rule.ops.iter().filter_map(|op| match op {
                 Op::Send(device, _) => Some(*device),

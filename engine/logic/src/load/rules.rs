@@ -52,6 +52,7 @@ impl Loader<'_> {
                 otherwise: None,
             }),
         };
+        let errors_before = self.faults.errors();
         let Some(mut fields) = self.faults.take(node.fields()) else { return rule };
         fields.get("for_each");
         rule.about =
@@ -82,6 +83,13 @@ impl Loader<'_> {
         rule.body = body.unwrap_or(rule.body);
         self.refuse_misplaced_keys(&mut fields);
         fields.finish(&mut self.faults);
+        // After another error, such as a mistyped `do`, this would only distract.
+        if rule.ops.is_empty()
+            && self.faults.errors() == errors_before
+            && sort.is_none_or(|sort| TRIGGERS.contains(&sort))
+        {
+            self.faults.add(rule.span.error("this rule does nothing").help("list its actions under `do:`"));
+        }
         rule.ops.shrink_to_fit();
         let pulsed = rule.ops.iter().filter(|op| matches!(op, Op::Pulse(..)));
         self.station.pulsed.extend(pulsed.filter_map(Op::target));

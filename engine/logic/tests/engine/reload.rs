@@ -150,6 +150,19 @@ fn an_unchanged_script_keeps_its_variables_and_timers_and_an_edited_one_starts_a
 }
 
 #[test]
+fn a_reload_neither_clears_nor_repeats_an_alarm_that_still_stands() {
+    let rules = "rules: { a: { while: rack.gpi1.pin1, keep: { node.dst1.source: 900 } } }";
+    let mut desk = Desk::start(&[(PATH, rules)], &[("rack.gpi1.pin1", true.into())]);
+    desk.bench.plug("rack", false).unwrap();
+    desk.wait("1m");
+    desk.doings();
+    desk.reload(&[OTHER, (PATH, rules)]);
+    desk.wait("1m");
+    assert_eq!(desk.bench.engine().alarms().count(), 2);
+    assert!(desk.records.take().iter().all(|record| !record.what.to_string().contains("alarm")));
+}
+
+#[test]
 fn a_reload_lifts_a_suspension() {
     let rules = "vars: { v: false }\nrules: { r: { changed: vars.v, do: { toggle: vars.v } } }";
     let mut desk = Desk::start(&[(PATH, rules)], &[]);
