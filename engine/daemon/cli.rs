@@ -21,6 +21,8 @@ enum Command {
     Demo(demo::Demo),
     /// Write a starter station
     Init(commands::Init),
+    /// Say what kind of unit answers at an address, and what it has, changing nothing
+    Probe(commands::Probe),
     /// Find every fault in a station, without touching a device
     Check(commands::Check),
     /// Run a station's rule tests, on a virtual clock
@@ -41,6 +43,10 @@ enum Command {
     Replay(commands::Replay),
     #[command(flatten)]
     Client(client::Client),
+    /// Print completions for a shell
+    Completions(commands::Completions),
+    /// Write the man pages
+    Man(commands::Man),
 }
 
 /// The argument of every command that reads a station.
@@ -64,6 +70,7 @@ impl Cli {
         match self.command {
             Command::Demo(command) => command.run(),
             Command::Init(command) => command.run(),
+            Command::Probe(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Test(command) => command.run(),
             Command::Run(command) => command.run(),
@@ -74,6 +81,8 @@ impl Cli {
             Command::History(command) => command.run(),
             Command::Replay(command) => command.run(),
             Command::Client(command) => command.run(),
+            Command::Completions(command) => command.run(),
+            Command::Man(command) => command.run(),
         }
     }
 }

@@ -63,3 +63,18 @@ pub fn limit_retransmission(socket: &socket2::Socket, limit: std::time::Duration
 pub fn limit_retransmission(_: &socket2::Socket, _: std::time::Duration) -> std::io::Result<()> {
     Ok(())
 }
+
+/// Tells systemd, if it is there, that the station runs, and goes on telling its watchdog. It is
+/// polled by the engine's own loop, so falls silent if that hangs. It never returns.
+pub async fn reassure_supervisor() {
+    #[cfg(unix)]
+    {
+        use sd_notify::{NotifyState, notify, watchdog_enabled};
+        notify(&[NotifyState::Ready]).ok();
+        while let Some(limit) = watchdog_enabled() {
+            notify(&[NotifyState::Watchdog]).ok();
+            tokio::time::sleep(limit / 4).await;
+        }
+    }
+    std::future::pending().await
+}

@@ -8,6 +8,7 @@ use crate::cli::StationFolder;
 use crate::clock::Clock;
 use crate::http;
 use crate::logging::LogOptions;
+use crate::platform;
 use crate::runtime::{self, Options, Runtime};
 use crate::sim;
 
@@ -55,7 +56,7 @@ impl Run {
             if let Some(rack) = runtime.rack() {
                 sim::obey_standard_input(move |line| rack.obey(line));
             }
-            runtime.serve_until(std::future::pending::<()>()).await;
+            runtime.serve_until(platform::reassure_supervisor()).await;
             Ok(ExitCode::SUCCESS)
         })
     }

@@ -13,6 +13,7 @@ mod remote;
 mod socket;
 #[cfg(test)]
 mod tests;
+mod visit;
 mod watcher;
 
 use std::cell::RefCell;
@@ -32,6 +33,7 @@ pub use hub::SharedHub;
 pub use link::start_missing as start_missing_links;
 pub use remote::{NoAnswer, Reloaded, Remote};
 pub use socket::{MAX_DATAGRAM, join_group};
+pub use visit::visit;
 
 use self::hub::Hub;
 use self::reloader::{Judgement, Reloader, Verdict};

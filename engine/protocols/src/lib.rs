@@ -18,11 +18,14 @@ mod osc;
 mod peer;
 #[cfg(test)]
 mod rig;
+mod survey;
 mod text;
 mod text_lines;
 mod xair;
 
 use airlogic_core::device::Driver;
+
+pub use survey::{SURVEYS, Survey};
 
 /// Every driver.
 pub static DRIVERS: &[Driver] = &[
