@@ -34,6 +34,17 @@ pub fn airlogic(arguments: &[&str]) -> Command {
     command
 }
 
+/// A file or folder of the project.
+pub fn project_file(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The folders of the demo, the starter and the examples.
+pub fn shipped_stations() -> Vec<PathBuf> {
+    let examples = project_file("examples").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    examples.filter(|path| path.is_dir()).chain(["", "engine/daemon/starter"].map(project_file)).collect()
+}
+
 /// How a command ended.
 #[derive(Debug)]
 pub struct Finished {
