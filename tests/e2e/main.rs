@@ -10,6 +10,7 @@ mod past;
 mod rack;
 mod standby;
 mod manual;
+mod past;
 mod probe;
 mod schema;
 mod service;
