@@ -78,3 +78,6 @@ pub async fn reassure_supervisor() {
     }
     std::future::pending().await
 }
+
+/// Whether the system tells of new input after a read that did not fill its buffer, as `epoll` does.
+pub const SHORT_READ_EMPTIES: bool = cfg!(target_os = "linux");

@@ -3,6 +3,8 @@ use std::sync::Arc;
 
 /// The value of a point or of an event's field. An unknown value is `None`, never a variant.
 #[derive(Clone, Debug, PartialEq)]
+// With a one-byte tag, every move of a value is a misaligned copy, and values move a lot.
+#[repr(u64)]
 pub enum Value {
     /// True or false.
     Bool(bool),

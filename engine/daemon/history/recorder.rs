@@ -19,8 +19,8 @@ pub const GATHER: Duration = Duration::from_millis(100);
 /// A batch that has grown to this goes at once, so that the writer keeps up with a burst.
 const BATCH_BYTES: usize = 96 << 10;
 
-/// With this much unwritten, routine records are shed. It is some 40,000 of them.
-const ROOM_FOR_ROUTINE: usize = 4 << 20;
+/// With this much unwritten, routine records are shed. It is some 30,000 of them.
+const ROOM_FOR_ROUTINE: usize = 3 << 20;
 /// A rule can make a flood of warnings too, which must not crowd out what is vital.
 const ROOM_FOR_MESSAGES: usize = ROOM_FOR_ROUTINE + (512 << 10);
 const ROOM_FOR_VITAL: usize = ROOM_FOR_MESSAGES + (512 << 10);

@@ -83,8 +83,10 @@ pub struct Runtime {
 
 /// Runs a future, and the tasks that it spawns, on this thread.
 pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let outcome = tokio::task::LocalSet::new().block_on(&runtime, future);
+    // Not a `LocalSet`, which would cost every event a system call and a poll of `future`.
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build_local(Default::default())?;
+    let outcome = runtime.block_on(future);
     // A look-up of a name may still be under way, and must not hold up the exit.
     runtime.shutdown_background();
     outcome

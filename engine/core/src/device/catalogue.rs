@@ -1,3 +1,4 @@
+use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
 use crate::files::closest;
@@ -11,12 +12,20 @@ const MAX_NUMBERS: usize = 3;
 pub struct EntryId(pub u32);
 
 /// One point of a device: an entry, and the numbers in its name. Unused numbers are 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key {
     /// The family of points.
     pub entry: EntryId,
     /// As they stand in the name.
     pub numbers: [u32; MAX_NUMBERS],
+}
+
+/// Word by word: the derived one hashes the numbers as a slice of bytes, on every event.
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.entry.0);
+        self.numbers.iter().for_each(|number| state.write_u32(*number));
+    }
 }
 
 impl Key {

@@ -12,11 +12,13 @@ use std::time::Duration;
 
 use airlogic_core::device::{ClientId, Endpoint, Transport};
 use socket2::{Domain, SockRef, TcpKeepalive, Type};
+use tokio::io::Interest;
 use tokio::net::{TcpStream, UdpSocket};
 
 use self::datagrams::Datagrams;
 use self::listener::Listener;
 use self::tls::TlsStream;
+use crate::platform::SHORT_READ_EMPTIES;
 
 pub const MAX_DATAGRAM: usize = 65_536;
 
@@ -127,7 +129,7 @@ impl Socket {
     pub fn receive(&self, buffer: &mut [u8]) -> io::Result<Option<Arrival>> {
         let unless_closed = |length| if length == 0 { Err(closed()) } else { Ok(length) };
         let length = match self {
-            Self::Stream(stream) => stream.try_read(buffer).and_then(unless_closed),
+            Self::Stream(stream) => read_stream(stream, buffer).and_then(unless_closed),
             Self::Tls(tls) => tls.receive(buffer).and_then(unless_closed),
             Self::Listener(listener) => return listener.receive(buffer),
             Self::Datagram { socket, .. } => socket.try_recv_from(buffer).map(|(length, _)| length),
@@ -193,6 +195,16 @@ fn watch_peer(stream: &TcpStream, timeout: Duration) -> io::Result<()> {
 
 fn closed() -> io::Error {
     io::Error::other("it closed the connection")
+}
+
+/// Reads what has arrived. A short read has emptied the socket, and to tell the runtime so saves
+/// a second system call on every event.
+fn read_stream(stream: &TcpStream, buffer: &mut [u8]) -> io::Result<usize> {
+    let length = stream.try_read(buffer)?;
+    if SHORT_READ_EMPTIES && (1..buffer.len()).contains(&length) {
+        stream.try_io(Interest::READABLE, || Err::<(), _>(io::ErrorKind::WouldBlock.into())).ok();
+    }
+    Ok(length)
 }
 
 fn unless_blocked<T>(result: io::Result<T>) -> io::Result<Option<T>> {

@@ -169,9 +169,23 @@ impl Engine {
         {
             switcher.moved_by(moved.mover);
         }
-        if self.has_duties(point) {
+        if self.has_duties(point) && !self.is_plain_echo(moved) {
             self.queue(Job::Tend(point));
         }
+    }
+
+    /// Whether a change is only a `keep`'s own write coming back, as on every edge of a snake.
+    fn is_plain_echo(&self, moved: &Move) -> bool {
+        let slot = &self.slots[moved.point];
+        let want =
+            slot.owner.and_then(|owner| self.rules[owner.rule].wants.get(owner.target as usize)?.as_ref());
+        let is_calm =
+            moved.mover == Mover::Holder && slot.traffic.debt.is_none() && !slot.traffic.is_unconfirmed;
+        is_calm
+            && moved.previous.is_some()
+            && want.is_some_and(|want| {
+                slot.traffic.is_pending || self.points[moved.point].value.as_ref() == Some(want)
+            })
     }
 
     /// A write by anyone but a holder is about to go out.

@@ -125,7 +125,7 @@ impl Engine {
             .iter()
             .take(candidates)
             .position(|echo| self.points.holds(point, &echo.value) == Some(true))?;
-        traffic.echoes.drain(..place);
+        (0..place).for_each(|_| drop(traffic.echoes.pop_front()));
         let echo = traffic.echoes.pop_front();
         traffic.is_pending &= !traffic.echoes.is_empty();
         traffic.was_assumed = trust == Trust::Assumed;

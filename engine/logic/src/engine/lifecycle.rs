@@ -36,6 +36,7 @@ impl Engine {
             links: station.units().map(|_| Link::default()).collect(),
             wild_readers: Default::default(),
             moves: Vec::new(),
+            stale_signals: BTreeMap::new(),
             jobs: VecDeque::new(),
             cause: Cause::default(),
             nesting: 0,
@@ -106,14 +107,6 @@ impl Engine {
         if !std::mem::take(&mut self.acting) {
             return;
         }
-        for point in PointId::all(self.slots.len()) {
-            self.release(point);
-            if let Some(device) = self.points.device_of(point) {
-                // Nobody will be here to see these writes land, so the next start checks them.
-                self.reopen_debt(point, self.points.units[device].timeout);
-            }
-        }
-        self.acting = false;
         // Each release is stored as a debt too, so the next start sees to any that does not land.
         PointId::all(self.slots.len()).for_each(|point| self.release(point));
         self.jobs.clear();

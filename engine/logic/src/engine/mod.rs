@@ -56,7 +56,7 @@ use self::saved::Ledger;
 use self::scripts::ScriptState;
 use self::standby::Vigil;
 use self::state::{Link, RuleState, Slot};
-use crate::ids::{DeviceId, RuleId};
+use crate::ids::{DeviceId, RuleId, SignalId};
 use crate::points::Points;
 use crate::station::{Body, Rule, Station};
 
@@ -110,6 +110,8 @@ pub struct Engine {
 
     /// Changes that are made, and not yet sensed.
     moves: Vec<Move>,
+    /// The signals that read them, each with the first that did.
+    stale_signals: BTreeMap<SignalId, Cause>,
     jobs: VecDeque<(Job, Cause)>,
     /// The cause of whatever is being done.
     cause: Cause,

@@ -1,6 +1,5 @@
 //! From a changed point to the rules that read it.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use airlogic_core::Value;
@@ -114,16 +113,15 @@ impl Engine {
         });
         let (outer_cause, jobs_before, first_record) =
             (self.cause.clone(), self.jobs.len(), self.outputs.records.len());
-        let mut stale_signals = BTreeMap::new();
         for (place, moved) in (0..).zip(&mut moves) {
-            self.register_move(moved, place, &mut stale_signals);
+            self.register_move(moved, place);
         }
         // In dependency order, so that each is worked out once, from values that are final.
-        while let Some((signal, cause)) = stale_signals.pop_first() {
+        while let Some((signal, cause)) = self.stale_signals.pop_first() {
             if let Some(previous) = self.recompute(signal) {
                 let mut moved =
                     Move { point: self.station.signals[signal].point, previous, mover: Mover::Holder, cause };
-                self.register_move(&mut moved, moves.len() as u32, &mut stale_signals);
+                self.register_move(&mut moved, moves.len() as u32);
                 moves.push(moved);
             }
         }
@@ -133,14 +131,15 @@ impl Engine {
             vigil.note(&moves, self.now.mono);
         }
         let has_only_changes = self.outputs.records.len() == first_record + moves.len();
-        if self.jobs.len() == jobs_before && has_only_changes {
+        let has_meters = || moves.iter().any(|moved| self.points[moved.point].flow == Flow::Meter);
+        if self.jobs.len() == jobs_before && has_only_changes && has_meters() {
             self.thin_meter_records(&moves, first_record);
         }
         moves.clear();
         (self.moves, self.cause) = (moves, outer_cause);
     }
 
-    fn register_move(&mut self, moved: &mut Move, place: u32, stale_signals: &mut BTreeMap<SignalId, Cause>) {
+    fn register_move(&mut self, moved: &mut Move, place: u32) {
         let (id, point) = (self.next_record_id(), &self.points[moved.point]);
         let what = Happening::Changed { point: point.name.clone(), value: point.value.clone(), place };
         self.outputs.records.push(Record { id, cause: moved.cause.record, time: self.now.wall, what });
@@ -149,7 +148,7 @@ impl Engine {
         slot.last_change = Some((id, self.now.wall));
         for reader in &slot.readers {
             if let Reader::Signal(signal) = reader {
-                stale_signals.entry(*signal).or_insert_with(|| moved.cause.clone());
+                self.stale_signals.entry(*signal).or_insert_with(|| moved.cause.clone());
             }
         }
     }

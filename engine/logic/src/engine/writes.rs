@@ -238,7 +238,9 @@ impl Engine {
         });
         let traffic = &mut self.slots[point].traffic;
         traffic.fade = None;
-        traffic.last_writer = Some(origin.clone());
+        if !traffic.last_writer.as_ref().is_some_and(|last| Arc::ptr_eq(last, origin)) {
+            traffic.last_writer = Some(origin.clone());
+        }
         match self.points[point].home {
             Home::Device(device, key) => {
                 self.await_echo(point, &value, mover);
@@ -271,6 +273,10 @@ impl Engine {
         traffic.echoes.pop_back_if(|last| last.value == *value);
         if traffic.echoes.len() >= MAX_ECHOES {
             traffic.echoes.pop_front();
+        }
+        if traffic.echoes.capacity() == 0 {
+            // Most points never await more than one.
+            traffic.echoes.reserve_exact(1);
         }
         traffic.echoes.push_back(Echo {
             value: value.clone(),

@@ -55,7 +55,9 @@ impl Instance {
         {
             let mut host = self.host.lock();
             std::mem::swap(&mut host.points, world.points);
-            host.alerts = Arc::clone(world.alerts);
+            if !Arc::ptr_eq(&host.alerts, world.alerts) {
+                host.alerts = Arc::clone(world.alerts);
+            }
             host.at_top_level = matches!(call, Call::TopLevel);
         }
         let (rhai, ast) = (&self.rhai, &self.script.ast);
