@@ -96,9 +96,9 @@ impl Receiver {
             .help("write `{ webhook: URL }` or `{ email: ADDRESS, from: ADDRESS, smtp: { host: HOST } }`")
         };
         let mut fields = faults.take(node.fields().map_err(|_| unclear()))?;
-        let receiver = match (fields.get("webhook"), fields.get("email")) {
-            (Some(url), None) => Webhook::read(url, &mut fields, faults).map(Self::Webhook),
-            (None, Some(to)) => Email::read(to, &mut fields, faults).map(Self::Email),
+        let receiver = match (fields.has("webhook"), fields.has("email")) {
+            (true, false) => Webhook::read(fields.get("webhook")?, &mut fields, faults).map(Self::Webhook),
+            (false, true) => Email::read(fields.get("email")?, &mut fields, faults).map(Self::Email),
             _ => return faults.take(Err(unclear())),
         };
         fields.finish(faults);
