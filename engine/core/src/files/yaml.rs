@@ -205,6 +205,25 @@ impl Tree<'_> {
         if let Some(tab) = indent.find('\t') {
             return mark(tab).error("a tab cannot indent YAML").help("indent with spaces");
         }
+        // The parser stumbles only on the line after such a space.
+        let nearby = self.source.line_range(span.line() - 1).start..line.end;
+        if let Some(space) = self.source.text()[nearby.clone()].find('\u{a0}').map(|at| nearby.start + at) {
+            let fault = self
+                .source
+                .span(space..space + 1)
+                .error("this is a non-breaking space, which YAML takes for a letter");
+            return fault.help("type an ordinary space in its place");
+        }
+        if let Some(control) = text.find(|c| ('\u{80}'..='\u{9f}').contains(&c)) {
+            return mark(control)
+                .error("this file is in an encoding that cannot be read")
+                .help("save it as UTF-8");
+        }
+        if text.starts_with("```") {
+            return mark(0)
+                .error("this line is Markdown, not YAML")
+                .help("remove the lines that start with ```");
+        }
         if let Some(quote) = text.find(['“', '”']) {
             return curly_quotes(&mark(quote));
         }
@@ -269,6 +288,9 @@ mod tests {
     fn slips_are_refused_with_their_cause_and_place() {
         for (text, cause, place) in [
             ("a:\n\tb: 1", "a tab", "f:2:1"),
+            ("a:\u{a0}1\nb: 2", "non-breaking space", "f:1:3"),
+            ("a: \u{8d}", "encoding", "f:1:4"),
+            ("```yaml\na: 1", "Markdown", "f:1:1"),
             ("if: !muted", "unquoted `!`", "f:1:5"),
             ("if: ! muted", "unquoted `!`", "f:1:5"),
             ("if: !a && !b", "unquoted `!`", "f:1:5"),
