@@ -98,7 +98,10 @@ impl Engine {
         let Some(debt) = self.slots[point].traffic.debt.as_ref().filter(|_| self.is_reachable(point)) else {
             return;
         };
-        let (now, holds) = (self.now.mono, self.points.holds(point, &debt.value));
+        // Another value that is still on its way, however late, would undo this one.
+        let is_undone = self.pending(point).is_some_and(|echo| echo.value != debt.value);
+        let (now, holds) =
+            (self.now.mono, if is_undone { Some(false) } else { self.points.holds(point, &debt.value) });
         let awaited = self.pending(point).map(|echo| echo.sent + CONFIRM_WITHIN).filter(|limit| now < *limit);
         let patience = if debt.is_release() { CONFIRM_WITHIN } else { ECHO_HORIZON };
         let wait = match (debt.stage, holds) {
@@ -142,8 +145,8 @@ impl Engine {
         let traffic = &mut self.slots[point].traffic;
         match (&mut traffic.debt, stage, device) {
             (Some(debt), Stage::Sent(sent), Some(device)) if traffic.was_assumed => {
-                // A link that was dead when it was sent is missed by then.
-                let until = sent + device.timeout + CONFIRM_WITHIN;
+                // It may be on its way for one `timeout`, and a link that dies meanwhile is missed within another.
+                let until = sent + device.timeout * 2 + CONFIRM_WITHIN;
                 debt.stage = Stage::Assumed(until);
                 self.agenda.wake_by(Sleeper::Point(point), until);
             }

@@ -198,7 +198,7 @@ impl Switcher {
         if self.is_switching {
             return;
         }
-        if !by_operator && !was_away && self.current.is_some() {
+        if !by_operator && !was_away && (self.current.is_some() || self.unrouted_since.is_some()) {
             // Only a late echo of our own can have moved it.
             self.is_switching = self.unrouted_since.is_none();
             return;

@@ -15,6 +15,8 @@ use jiff::SignedDuration;
 use self::world::{Link, World};
 use crate::support::{files, station};
 
+/// Seeds beyond the usual ones, at which the engine has been wrong.
+const TRICKY_SEEDS: [u64; 4] = [800, 1009, 4744, 9425];
 const EVENTS: usize = 200;
 const NODE: usize = 0;
 const RACK: usize = 1;
@@ -56,7 +58,8 @@ fn the_guarantees_hold_whatever_happens() {
     ];
     let editions = edits.map(edition);
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    for seed in number("SEED").map_or(0..number("SEEDS").unwrap_or(50), |seed| seed..seed + 1) {
+    let usual = TRICKY_SEEDS.into_iter().chain(0..number("SEEDS").unwrap_or(50));
+    for seed in number("SEED").map_or_else(|| usual.collect(), |seed| vec![seed]) {
         let mut simulation = Simulation::new(&editions, seed);
         if let Err(broken) = simulation.run() {
             panic!(
