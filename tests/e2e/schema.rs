@@ -102,6 +102,8 @@ fn the_station_schema_has_the_keys_that_check_takes() {
             ("silence_exception", "lwrp, silence: { except: { input1: { ? } } }"),
             ("clip", "lwrp, clip: { ? }"),
             ("clip_exception", "lwrp, clip: { except: { input1: { ? } } }"),
+            ("osc", "osc, ?"),
+            ("text", "text, ?"),
             ("point", "lwrp, points: { p: { ? } }"),
             ("point", "dd8p, points: { p: { ? } }"),
             ("lwcp_point", "lwcp, points: { p: { ? } }"),
