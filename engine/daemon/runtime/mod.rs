@@ -169,22 +169,24 @@ impl Runtime {
         let mut until = std::pin::pin!(until);
         let outcome = loop {
             tokio::select! {
-                            outcome = &mut until => break Some(outcome),
-                            request = self.signals.next() => match request {
-                                Request::Stop => break None,
-                                Request::Reload => drop(self.reloader.insist()),
-                            },
-                            Some(judgement) = self.verdicts.recv() => self.take_judgement(judgement),
-                            Some(receipt) = self.receipts.recv() => {
-             self.remote.tell_of_storing(receipt.ticket, receipt.trouble.clone());
-             self.hub.borrow_mut().take_receipt(receipt);
+                outcome = &mut until => break Some(outcome),
+                request = self.signals.next() => match request {
+                    Request::Stop => break None,
+                    Request::Reload => drop(self.reloader.insist()),
+                },
+                Some(judgement) = self.verdicts.recv() => self.take_judgement(judgement),
+                Some(receipt) = self.receipts.recv() => self.take_receipt(receipt),
+                Some(call) = self.calls.recv() => call(&mut self),
             }
-                            Some(call) = self.calls.recv() => call(&mut self),
-                        }
         };
         self.stop().await;
         timekeeper.abort();
         outcome
+    }
+
+    fn take_receipt(&mut self, receipt: Receipt) {
+        self.remote.tell_of_storing(receipt.ticket, receipt.trouble.clone());
+        self.hub.borrow_mut().take_receipt(receipt);
     }
 
     fn take_judgement(&mut self, Judgement { verdict, faults, answers }: Judgement) {
