@@ -1,12 +1,9 @@
 //! The real clocks, in the engine's terms.
 
-use std::time::Duration;
-
 use airlogic_core::Moment;
 use airlogic_logic::Now;
 use jiff::{SignedDuration, Timestamp};
-use tokio::task::spawn_blocking;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::Instant;
 
 #[derive(Clone, Copy)]
 pub struct Clock {
@@ -31,26 +28,6 @@ impl Clock {
 
     pub fn mono(&self) -> Moment {
         Moment::START + self.start.elapsed()
-    }
-
-    /// Closer to the moment than the runtime's own timers, which can be two milliseconds late.
-    pub async fn sleep_until(&self, moment: Moment) {
-        const LAST_STRETCH: Duration = Duration::from_millis(3);
-        let deadline = self.instant(moment);
-        if deadline > Instant::now() + LAST_STRETCH {
-            sleep_until(deadline - LAST_STRETCH).await;
-        }
-        if deadline <= Instant::now() {
-            // Timers that are always due must still leave the sockets a turn.
-            return tokio::task::yield_now().await;
-        }
-        // On another thread, so that events go on. Look-ups of names can take all such threads, hence the race.
-        let nap =
-            spawn_blocking(move || std::thread::sleep(deadline.saturating_duration_since(Instant::now())));
-        tokio::select! {
-            _ = nap => {}
-            () = sleep_until(deadline) => {}
-        }
     }
 
     pub fn instant(&self, moment: Moment) -> Instant {

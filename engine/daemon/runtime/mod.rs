@@ -26,7 +26,7 @@ use airlogic_logic::{Engine, Happening, Lifecycle, Record};
 use anyhow::Result;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinHandle;
-use tokio::time::{sleep, timeout};
+use tokio::time::{sleep, sleep_until, timeout};
 
 pub use dry_run::copy_state;
 pub use hub::SharedHub;
@@ -259,7 +259,7 @@ async fn keep_time(hub: SharedHub) {
         let deadline = hub.borrow_mut().plan_tick();
         tokio::select! {
             () = moved.notified() => {}
-            () = clock.sleep_until(deadline) => {
+            () = sleep_until(clock.instant(deadline)) => {
                 if clock.mono().since(deadline) > STALL {
                     // The silence that is about to be acted on may have ended meanwhile.
                     sleep(CATCH_UP).await;
