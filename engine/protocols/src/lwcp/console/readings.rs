@@ -25,6 +25,8 @@ struct Reading {
     /// The answer under way may be out of date, so another is to follow it.
     again: bool,
     missing: bool,
+    /// Its subscription was refused, so it is asked at least this often.
+    poll: Option<Duration>,
 }
 
 #[derive(Debug)]
@@ -173,19 +175,14 @@ impl Readings {
     ) -> Vec<Unanswered> {
         let mut ignored = Vec::new();
         for (question, reading) in &mut self.0 {
+            let refused = reading.need.subscription.as_ref().filter(|sub| subscriptions.is_refused(sub));
+            reading.poll = refused.map(|_| poll);
             if let Some(asked) = &mut reading.asked {
                 if asked.patience.check(turn) == Verdict::Ignored {
                     ignored.push((question.clone(), asked.suspicion.take()));
                 }
-            } else if let Some(mut every) = reading.interval() {
-                let unheard =
-                    reading.need.subscription.as_ref().is_some_and(|sub| subscriptions.is_refused(sub));
-                if unheard && !reading.missing {
-                    every = every.min(poll);
-                }
-                if turn.is_due(reading.last_asked + every) {
-                    reading.ask(question, turn);
-                }
+            } else if reading.interval().is_some_and(|every| turn.is_due(reading.last_asked + every)) {
+                reading.ask(question, turn);
             }
         }
         ignored.into_iter().filter_map(|(question, status)| self.give_up(question, status, turn)).collect()
@@ -243,8 +240,13 @@ impl Reading {
     }
 
     fn interval(&self) -> Option<Duration> {
-        let retry = if self.need.named.is_empty() { RETRY_OTHERS } else { RETRY_NAMED };
-        self.need.every.map(|every| if self.missing { retry } else { every })
+        let every = self.need.every?;
+        Some(match (self.missing, self.poll) {
+            (true, _) if self.need.named.is_empty() => RETRY_OTHERS,
+            (true, _) => RETRY_NAMED,
+            (false, Some(poll)) => every.min(poll),
+            (false, None) => every,
+        })
     }
 }
 

@@ -113,8 +113,11 @@ fn what_cannot_be_subscribed_to_is_polled() {
     let tag = tag_of(&mut rig, "SUB");
     say(&mut rig, &format!("ACK {tag} $STATUS=ERROR\r\nINDI FaCH#3 ON_State=ON"));
     expect_complaint(&rig, "polling instead");
-    rig.wait(500);
-    assert_eq!(requests(&mut rig), ["GET FaCH#3 ON_State"]);
+    for _ in 0..5 {
+        rig.wait(500);
+        assert_eq!(requests(&mut rig), ["GET FaCH#3 ON_State"]);
+        say(&mut rig, "INDI FaCH#3 ON_State=ON");
+    }
 }
 
 #[test]
