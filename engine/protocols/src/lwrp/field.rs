@@ -39,10 +39,10 @@ impl Field {
         self.table == Table::Destinations && self.form == Form::Stream
     }
 
-    /// The value, if the row states it.
-    pub fn read(&self, row: &Attributes) -> Option<Value> {
+    /// The attribute's text, if the row states it.
+    pub fn text_in<'a>(&self, row: &'a Attributes) -> Option<&'a str> {
         let newer_name = || row.get("SVER").filter(|_| self.attribute == "SYSV");
-        self.decode(row.get(&self.attribute).or_else(newer_name)?)
+        row.get(&self.attribute).or_else(newer_name)
     }
 
     /// What it means if the first row leaves the attribute out, where that is known.

@@ -9,6 +9,7 @@ use airlogic_core::{Moment, Value};
 use super::requests::{Backoff, Purpose, Wire, no_later_than};
 use crate::lwrp::codec::{Attributes, Error, Row, Table};
 use crate::lwrp::settings::Settings;
+use crate::text::excerpt;
 
 #[derive(Default)]
 struct Watched {
@@ -62,8 +63,19 @@ impl Rows {
     pub fn hear(&mut self, row: Row, attributes: &Attributes, out: &mut Outbox) {
         for (key, watched) in self.watched.get_mut(&row).into_iter().flatten() {
             let Some(field) = self.settings.points.field(*key) else { continue };
-            let default = || field.default().filter(|_| watched.value.is_none());
-            let Some(value) = field.read(attributes).or_else(default) else { continue };
+            let value = match field.text_in(attributes).map(|text| field.decode(text).ok_or(text)) {
+                Some(Ok(value)) => Some(value),
+                Some(Err(text)) => {
+                    if watched.value.take().is_some() {
+                        let (name, shown) = (&field.attribute, excerpt(text.as_bytes()));
+                        out.report(Report::Skipped(format!("`{row}` gave an unreadable {name}: {shown}")));
+                        out.report(Report::Unknown(*key));
+                    }
+                    None
+                }
+                None => field.default().filter(|_| watched.value.is_none()),
+            };
+            let Some(value) = value else { continue };
             if watched.is_owed || watched.value.as_ref() != Some(&value) {
                 out.value(*key, value.clone());
                 *watched = Watched { value: Some(value), ..Watched::default() };

@@ -188,7 +188,10 @@ impl Simulator for Unit {
                 self.gpio[*side].get(slot(port))?.last_message.as_deref().map(Value::from)
             }
             Point::Audio(side, measure) => Some(self.measure(*side, port, *measure)),
-            Point::Field(field) => field.read(self.tables.get(field.row(key))?).or_else(|| field.default()),
+            Point::Field(field) => match field.text_in(self.tables.get(field.row(key))?) {
+                Some(text) => field.decode(text),
+                None => field.default(),
+            },
         }
     }
 

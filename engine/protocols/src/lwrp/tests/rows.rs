@@ -33,6 +33,17 @@ fn the_documents_rows_are_read() {
 }
 
 #[test]
+fn an_unreadable_attribute_is_unknown_until_it_can_be_read() {
+    let mut rig = greeted("", &["src1.gain"]);
+    answer(&mut rig, "SRC 1 INGN:-100");
+    rig.hear("SRC 1 INGN:auto\nSRC 1 INGN:auto\n");
+    assert_eq!(rig.value("src1.gain"), None);
+    assert_eq!(rig.complaints(), ["`SRC 1` gave an unreadable INGN: auto"]);
+    rig.hear("SRC 1 INGN:-100\n");
+    assert_eq!(rig.value("src1.gain"), Some((-10.0).into()));
+}
+
+#[test]
 fn an_xnode_describes_itself() {
     let points =
         ["info.name", "info.product", "info.version", "info.sources", "info.address", "info.hostname"];
