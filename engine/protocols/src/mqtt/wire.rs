@@ -69,6 +69,9 @@ impl Reader {
         self.to_skip -= skipped;
         let is_publish = self.buffer.first().is_some_and(|first| first >> 4 == 3);
         match Packet::read(&mut self.buffer, MAX_PACKET_BYTES) {
+            Ok(Packet::Publish(message)) if message.payload.len() > MAX_PAYLOAD_BYTES => {
+                Ok(Some(Frame::TooLong(message.topic)))
+            }
             Ok(packet) => Ok(Some(Frame::Packet(packet))),
             Err(Error::InsufficientBytes(_)) => Ok(None),
             Err(Error::PayloadSizeLimitExceeded(length)) if is_publish => Ok(self.skip_publish(length)),

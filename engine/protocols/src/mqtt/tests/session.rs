@@ -115,6 +115,15 @@ fn a_huge_message_is_skipped_and_the_link_goes_on() {
 }
 
 #[test]
+fn the_limit_of_a_payload_does_not_depend_on_its_topic() {
+    for (length, is_kept) in [(wire::MAX_PAYLOAD_BYTES, true), (wire::MAX_PAYLOAD_BYTES + 1, false)] {
+        let mut rig = online("points: { note: n }");
+        live(&mut rig, "n", &"x".repeat(length));
+        assert_eq!((rig.value("note").is_some(), rig.complaints().is_empty()), (is_kept, is_kept));
+    }
+}
+
+#[test]
 fn refusals_are_explained() {
     let start = || Rig::new("mqtt", &format!("{{ host: a, {BUTTON} }}"), &[]);
     let mut rig = start();
