@@ -94,9 +94,9 @@ fn read_access_level(node: &Node) -> Result<Datum, Fault> {
 impl Console {
     fn login(&self, surroundings: Surroundings<'_>) -> Result<Option<Login>, String> {
         let password = match &self.password {
-            None => String::new(),
-            Some(_) if surroundings.simulated => self.simulator_password.clone().unwrap_or_default(),
+            _ if surroundings.simulated => self.simulator_password.clone().unwrap_or_default(),
             Some(secret) => secret.reveal(surroundings.folder)?,
+            None => String::new(),
         };
         if password.is_empty() {
             return Ok(None);

@@ -129,9 +129,11 @@ fn a_password_guards_writes_only() {
     assert_eq!(bench.ask(1, "LOGIN UNIT"), denied);
     assert_eq!(bench.ask(1, "SET FaCH#3 ON_State=OFF"), denied);
 
-    let mut rig = simulated("password: { env: NOT_SET }\nsimulator: { password: AXIA }", &["fader1.on"]);
-    rig.write("fader1.on", true);
-    expect(&rig, "fader1.on", true);
+    for password in ["", "password: { env: NOT_SET }\n"] {
+        let mut rig = simulated(&format!("{password}simulator: {{ password: AXIA }}"), &["fader1.on"]);
+        rig.write("fader1.on", true);
+        expect(&rig, "fader1.on", true);
+    }
 }
 
 #[test]
