@@ -112,10 +112,10 @@ const GROUPS: [(&str, &str, &[Row]); 9] = [
     ]),
     ("info.", INFO, &[
         ("device_type", "device_type", Kind::Text, ReadOnly, "The model"),
-        ("device_name", "device_name", Kind::Text, ReadOnly, "The unit's name"),
+        ("name", "device_name", Kind::Text, ReadOnly, "The unit's name"),
         ("mac", "mac", Kind::Text, ReadOnly, "Its hardware address"),
-        ("ip", "ip", Kind::Text, ReadOnly, "Its present IP address"),
-        ("app_version", "app_version", Kind::Text, ReadOnly, "The firmware's version"),
+        ("address", "ip", Kind::Text, ReadOnly, "Its present IP address"),
+        ("version", "app_version", Kind::Text, ReadOnly, "The firmware's version"),
         ("boot_version", "boot_version", Kind::Text, ReadOnly, "The boot loader's version"),
         ("build", "build", Kind::Text, ReadOnly, "The firmware's build"),
     ]),

@@ -56,7 +56,7 @@ const FIELDS: [(&str, Table, &str, Form, &str); 22] = [
     ("src{N}.enabled", Table::Sources, "RTPE", Form::Plain(Kind::Bool), "Its stream is sent"),
     ("src{N}.channel", Table::Sources, "RTPA", Form::Stream, "Its Livewire channel, 0 for none, or its stream's address"),
     ("src{N}.gain", Table::Sources, "INGN", Form::Tenths, "Its input gain, in steps of 0.1 dB"),
-    ("info.name", Table::Version, "DEVN", TEXT, "The kind of unit, as it names itself"),
+    ("info.device_type", Table::Version, "DEVN", TEXT, "The kind of unit, as it names itself"),
     ("info.product", Table::Version, "PRODUCT", TEXT, "The product's name, or empty"),
     ("info.version", Table::Version, "SYSV", TEXT, "The firmware's version"),
     ("info.protocol", Table::Version, "LWRP", TEXT, "The protocol's version"),

@@ -20,9 +20,9 @@ pub(super) const STATUS: &str = "/status";
 const INFO: [(&str, &str, usize, &str); 5] = [
     ("address", IDENTITY, 0, "The IP address that the mixer gives"),
     ("name", IDENTITY, 1, "The mixer's name"),
-    ("model", IDENTITY, 2, "The model"),
-    ("firmware", IDENTITY, 3, "The firmware version"),
-    ("status", STATUS, 0, "`active`, or `standby` when it cannot serve subscriptions"),
+    ("device_type", IDENTITY, 2, "The model"),
+    ("version", IDENTITY, 3, "The firmware's version"),
+    ("state", STATUS, 0, "`active`, or `standby` when it cannot serve subscriptions"),
 ];
 
 /// Where a point is on the mixer.

@@ -33,7 +33,7 @@ fn the_documents_resources_are_read() {
             "/info",
             r#"{ "device_type": "Lexicon DD8+", "device_name": "DD8P-000495", "mac": "00:1c:e2:00:04:95",
                 "ip": "192.0.2.4", "app_version": "1.0", "boot_version": "1.0", "build": "d75fd44b" }"#,
-            &["info.device_type", "info.mac", "info.app_version"],
+            &["info.device_type", "info.mac", "info.version"],
             r#""Lexicon DD8+" "00:1c:e2:00:04:95" "1.0""#,
         ),
         (

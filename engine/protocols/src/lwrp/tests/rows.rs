@@ -46,7 +46,7 @@ fn an_unreadable_attribute_is_unknown_until_it_can_be_read() {
 #[test]
 fn an_xnode_describes_itself() {
     let points =
-        ["info.name", "info.product", "info.version", "info.sources", "info.address", "info.hostname"];
+        ["info.device_type", "info.product", "info.version", "info.sources", "info.address", "info.hostname"];
     let mut rig = Rig::new("lwrp", &settings(""), &points);
     let version = "VER LWRP:1.2 DEVN:\"axiaxnode.analog4x4\" NSRC:8 NDST:8 NGPI:0 NGPO:0 \
                    PRODUCT:\"Axia xNode\" SVER:2.4.7-1\r\r\n";

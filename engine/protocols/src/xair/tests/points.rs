@@ -21,7 +21,7 @@ fn it_greets_until_the_mixer_answers_and_probes_the_same_way() {
 
 #[test]
 fn info_comes_from_xinfo_and_status_and_takes_no_listeners_place() {
-    let points = ["info.address", "info.name", "info.model", "info.firmware", "info.status"];
+    let points = ["info.address", "info.name", "info.device_type", "info.version", "info.state"];
     let mut rig = online("xair", HOST, &points);
     assert_eq!(sent(&mut rig), ["/xinfo", "/status"]);
     say(&mut rig, &["/status active 192.0.2.30 Studio further"]);

@@ -131,7 +131,7 @@ proptest! {
 
     #[test]
     fn both_ends_work_on_after_damaged_datagrams(datagrams in vec(damaged(), 40), which in 0..2_usize) {
-        let watched = ["ch1.gain", "ch1.silent", "snapshot", "info.model", "events"];
+        let watched = ["ch1.gain", "ch1.silent", "snapshot", "info.device_type", "events"];
         let mut rig = Rig::simulated(BOTH[which], HOST, &watched);
         for datagram in datagrams {
             rig.hear(&datagram);
