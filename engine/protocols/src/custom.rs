@@ -1,11 +1,13 @@
 //! The `points:` setting: `name: ADDRESS` or `name: { address: ADDRESS, type: TYPE }`.
 
 use airlogic_core::Kind;
-use airlogic_core::device::Catalogue;
+use airlogic_core::device::{Access, Catalogue, Entry, Flow};
 use airlogic_core::files::{Content, Fault, Faults, Fields, Node};
 
 const TYPES: [(&str, Kind); 4] =
     [("bool", Kind::Bool), ("integer", Kind::INTEGER), ("number", Kind::NUMBER), ("text", Kind::Text)];
+const ACCESSES: [(&str, Access); 3] =
+    [("read", Access::Read), ("write", Access::Write), ("read_write", Access::ReadWrite)];
 
 /// A point that the user declared.
 pub(crate) struct Custom<'a, Options = ()> {
@@ -14,6 +16,45 @@ pub(crate) struct Custom<'a, Options = ()> {
     /// [`Kind::Any`] if it has no `type`.
     pub kind: Kind,
     pub options: Options,
+}
+
+/// A declared point's `access:`, `messages:` and `initial:`.
+#[derive(Default)]
+pub(crate) struct Usage<'a> {
+    pub access: Option<Access>,
+    has_messages: bool,
+    initial: Option<&'a Node>,
+}
+
+impl<'a> Usage<'a> {
+    pub fn read(fields: &mut Fields<'a>, faults: &mut Faults) -> Self {
+        Self {
+            access: fields.optional("access", faults, |node| node.choice(&ACCESSES)),
+            has_messages: fields.optional("messages", faults, Node::boolean).unwrap_or(false),
+            initial: None,
+        }
+    }
+
+    /// Takes `initial:` too, for a peer that cannot be asked for a value.
+    pub fn read_with_initial(fields: &mut Fields<'a>, faults: &mut Faults) -> Self {
+        Self { initial: fields.get("initial"), ..Self::read(fields, faults) }
+    }
+
+    pub fn entry(&self, name: &str, kind: Kind, about: String, faults: &mut Faults) -> Entry {
+        let access = self.access.unwrap_or(Access::ReadWrite);
+        let flow = if self.has_messages { Flow::Messages } else { Flow::State };
+        let mut entry = Entry::new(name, &[], kind, about).access(access).flow(flow);
+        entry.initial = self.initial.and_then(|node| {
+            faults.take(match (flow, access) {
+                (Flow::Messages, _) => Err(node.error("a point that carries messages has no first value")),
+                (_, Access::Write) => {
+                    Err(node.error("a point that is only written has the value last written"))
+                }
+                _ => node.parse(|text| kind.parse(text)),
+            })
+        });
+        entry
+    }
 }
 
 /// The sound ones among the declared points. Their names clash with none in `built_in`.
@@ -62,6 +103,27 @@ pub(crate) fn read_keyed<'a, Options: Default>(
         Some(Custom { name: name?, address: address?, kind, options })
     };
     declared.iter().filter_map(read_one).collect()
+}
+
+/// Reads a key that has an effect only on points of the `suited` types, and refuses it on others.
+pub(crate) fn read_for<'a, T>(
+    suited: &[Kind],
+    kind: Kind,
+    key: Option<&'a Node>,
+    faults: &mut Faults,
+    read: impl FnOnce(&'a Node) -> Result<T, Fault>,
+) -> Option<T> {
+    let node = key?;
+    if suited.contains(&kind) {
+        return faults.take(read(node));
+    }
+    let describe = |suited: &Kind| match TYPES.iter().find(|(_, kind)| kind == suited) {
+        Some((name, _)) => format!("`type: {name}`"),
+        None => "no `type`".to_owned(),
+    };
+    let types: Vec<_> = suited.iter().map(describe).collect();
+    faults.add(node.error(format!("this is for a point with {}", types.join(" or "))));
+    None
 }
 
 fn free_name<'a>(key: &'a Node, built_in: &Catalogue) -> Result<&'a str, Fault> {

@@ -1,45 +1,7 @@
 //! For drivers whose points are all declared by the user, and whose peers cannot be asked for a value.
 
-use airlogic_core::device::{Access, Catalogue, Entry, EntryId, Flow, Outbox, Report};
-use airlogic_core::files::{Faults, Fields, Node};
-use airlogic_core::{Kind, Value};
-
-const ACCESSES: [(&str, Access); 3] =
-    [("read", Access::Read), ("write", Access::Write), ("read_write", Access::ReadWrite)];
-
-/// A declared point's `access:`, `messages:` and `initial:`.
-#[derive(Default)]
-pub(crate) struct Usage<'a> {
-    pub access: Option<Access>,
-    has_messages: bool,
-    initial: Option<&'a Node>,
-}
-
-impl<'a> Usage<'a> {
-    pub fn read(fields: &mut Fields<'a>, faults: &mut Faults) -> Self {
-        Self {
-            access: fields.optional("access", faults, |node| node.choice(&ACCESSES)),
-            has_messages: fields.optional("messages", faults, Node::boolean).unwrap_or(false),
-            initial: fields.get("initial"),
-        }
-    }
-
-    pub fn entry(&self, name: &str, kind: Kind, about: String, faults: &mut Faults) -> Entry {
-        let access = self.access.unwrap_or(Access::ReadWrite);
-        let flow = if self.has_messages { Flow::Messages } else { Flow::State };
-        let mut entry = Entry::new(name, &[], kind, about).access(access).flow(flow);
-        entry.initial = self.initial.and_then(|node| {
-            faults.take(match (flow, access) {
-                (Flow::Messages, _) => Err(node.error("a point that carries messages has no first value")),
-                (_, Access::Write) => {
-                    Err(node.error("a point that is only written has the value last written"))
-                }
-                _ => node.parse(|text| kind.parse(text)),
-            })
-        });
-        entry
-    }
-}
+use airlogic_core::Value;
+use airlogic_core::device::{Catalogue, Entry, EntryId, Flow, Outbox, Report};
 
 /// What a session has reported of each point, since it cannot ask again.
 pub(crate) struct Values(Vec<Held>);

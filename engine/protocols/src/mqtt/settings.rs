@@ -8,8 +8,7 @@ use airlogic_core::files::{Fault, Faults, Fields, Node, Secret};
 
 use super::payload::Form;
 use super::wire;
-use crate::custom::{self, Custom};
-use crate::declared::Usage;
+use crate::custom::{self, Custom, Usage};
 
 const PORT: u16 = 1883;
 const TLS_PORT: u16 = 8883;
@@ -83,12 +82,13 @@ impl Settings {
     fn add(&mut self, point: Custom<'_, Options<'_>>, faults: &mut Faults) {
         let Custom { name, address, kind, options } = point;
         let topic = faults.take(read_topic(address)).unwrap_or_default();
-        let [on, off] = [options.on, options.off].map(|word| {
-            faults.take(match kind {
-                Kind::Bool => read_text(word?),
-                _ => Err(word?.error("this is for a point with `type: bool`")),
-            })
-        });
+        let [on, off] = [options.on, options.off]
+            .map(|word| custom::read_for(&[Kind::Bool], kind, word, faults, read_text));
+        if on.as_deref().unwrap_or("true").eq_ignore_ascii_case(off.as_deref().unwrap_or("false"))
+            && let Some(word) = options.off.or(options.on)
+        {
+            faults.add(word.error("true and false would be the same payload"));
+        }
         let about = match &options.field[..] {
             [] => format!("`{topic}`"),
             field => format!("`{}` in `{topic}`", field.join(".")),
@@ -129,7 +129,7 @@ impl Publishing {
 impl<'a> Options<'a> {
     fn read(fields: &mut Fields<'a>, faults: &mut Faults) -> Self {
         Self {
-            usage: Usage::read(fields, faults),
+            usage: Usage::read_with_initial(fields, faults),
             command_topic: fields.optional("command_topic", faults, read_topic),
             field: fields.optional("field", faults, read_field).unwrap_or_default(),
             retain: fields.optional("retain", faults, Node::boolean).unwrap_or(false),

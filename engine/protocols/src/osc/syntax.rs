@@ -18,8 +18,17 @@ pub(crate) fn parse(text: &str) -> Result<OscMessage, String> {
     Ok(OscMessage { addr: address.to_owned(), args })
 }
 
-/// Refuses what is not an address, or an address pattern.
-pub(crate) fn check_address(address: &str) -> Result<(), String> {
+/// Refuses what is not one address.
+pub(crate) fn check_point_address(address: &str) -> Result<(), String> {
+    check_address(address)?;
+    if address.contains(['*', '?', '[', '{']) {
+        return Err(format!("`{address}` is a pattern: declare a point for each address"));
+    }
+    Ok(())
+}
+
+/// Refuses what is neither an address nor a pattern.
+fn check_address(address: &str) -> Result<(), String> {
     arguments::check_text(address)?;
     if address.starts_with('/') && address.chars().all(|c| c.is_ascii_graphic() && c != '"') {
         return Ok(());

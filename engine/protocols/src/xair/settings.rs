@@ -39,9 +39,17 @@ impl Settings {
         let mut points = Points::new(family, Detection::read(fields, Levels::Settable, is_strip, faults));
         let channels = 1..=family.channels.count as u16;
         let meter_channel = fields.optional("meter_channel", faults, |node| node.integer(channels));
-        for declared in custom::read_with(fields, points.catalogue(), faults, read_step) {
+        for declared in custom::read_with(fields, points.catalogue(), faults, |fields, _| fields.get("step"))
+        {
             let Some(address) = faults.take(read_address(declared.address)) else { continue };
-            let step = declared.options.unwrap_or(DEFAULT_STEP);
+            let step = custom::read_for(
+                &[Kind::NUMBER, Kind::Any],
+                declared.kind,
+                declared.options,
+                faults,
+                read_step,
+            )
+            .unwrap_or(DEFAULT_STEP);
             points.add_custom(declared.name, Custom { address, kind: declared.kind, step });
         }
         Self { family, endpoint, meter_channel: meter_channel.unwrap_or(1), points }
@@ -67,11 +75,8 @@ pub(super) fn check_snapshot_address(address: &str) -> Result<(), String> {
 
 fn read_address(node: &Node) -> Result<String, Fault> {
     node.parse(|address| {
-        syntax::check_address(address)?;
+        syntax::check_point_address(address)?;
         check_snapshot_address(address)?;
-        if address.contains(['*', '?', '[', '{']) {
-            return Err(format!("`{address}` is a pattern, and a point has one address"));
-        }
         if address.starts_with("/meters") {
             return Err("meters have points of their own, such as `meters1.value1`".into());
         }
@@ -79,6 +84,6 @@ fn read_address(node: &Node) -> Result<String, Fault> {
     })
 }
 
-fn read_step(fields: &mut Fields<'_>, faults: &mut Faults) -> Option<f64> {
-    fields.optional("step", faults, |node| node.parse(|text| Kind::Number(0.0, 0.5).parse(text)))?.as_float()
+fn read_step(node: &Node) -> Result<f64, Fault> {
+    Ok(node.parse(|text| Kind::Number(0.0, 0.5).parse(text))?.as_float().unwrap_or_default())
 }

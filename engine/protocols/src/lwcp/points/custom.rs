@@ -1,41 +1,37 @@
 //! The `points:` setting.
 
-use std::time::Duration;
-
 use airlogic_core::Kind;
-use airlogic_core::device::{Access, Entry, Flow};
+use airlogic_core::device::{Access, Flow};
 use airlogic_core::files::{Fault, Faults, Fields, Node};
 
 use super::{Asking, Binding, Form, Place, Points, Words};
-use crate::custom::{self, Custom};
+use crate::custom::{self, Custom, Usage};
 use crate::lwcp::codec::{Item, Message, Name, Object};
 use crate::lwcp::{PASSWORD, SHORTEST_POLL};
 
 /// What a point's settings say beside its address and type.
 #[derive(Default)]
-struct Options {
-    words: Option<Words>,
-    access: Option<Access>,
-    messages: bool,
-    poll: Option<Duration>,
+struct Options<'a> {
+    usage: Usage<'a>,
+    words: Option<&'a Node>,
+    poll: Option<&'a Node>,
 }
 
 impl Points {
     /// Adds the points that the settings name. `levels` are the GPIO levels for true and false.
     pub fn add_custom(&mut self, fields: &mut Fields<'_>, levels: &Words, faults: &mut Faults) {
         for point in custom::read_with(fields, &self.catalogue, faults, read_options) {
-            if let Some((object, property)) = faults.take(read_address(point.address)) {
-                self.add_one(point, object, property, levels);
-            }
+            self.add_one(point, levels, faults);
         }
     }
 
-    fn add_one(&mut self, point: Custom<'_, Options>, object: Object, property: Name, levels: &Words) {
-        let Custom { name, kind, options, .. } = point;
+    fn add_one(&mut self, point: Custom<'_, Options<'_>>, levels: &Words, faults: &mut Faults) {
+        let Custom { name, address, kind, options } = point;
+        let Some((object, property)) = faults.take(read_address(address)) else { return };
         let is_gpio = object.is_within("CH")
             && ["CH#.BUT#", "CH#.DISP#"].iter().all(|shape| object.numbers_in(shape).is_none());
-        let words =
-            options.words.unwrap_or_else(|| if is_gpio { levels.clone() } else { Words::new("ON", "OFF") });
+        let words = custom::read_for(&[Kind::Bool, Kind::Any], kind, options.words, faults, read_words)
+            .unwrap_or_else(|| if is_gpio { levels.clone() } else { Words::new("ON", "OFF") });
         let form = match kind {
             Kind::Bool if words == Words::new("DOWN", "UP") => Form::Button,
             Kind::Bool => Form::Switch(words),
@@ -44,16 +40,17 @@ impl Points {
             Kind::Text => Form::Text,
             _ => Form::Any(words),
         };
-        let access = options.access.unwrap_or(Access::ReadWrite);
-        let entry = Entry::new(name, &[], form.kind(), format!("`{object} {property}`"))
-            .access(access)
-            .flow(if options.messages { Flow::Messages } else { Flow::State });
-        let asking = if access == Access::Write || options.messages {
-            Asking::Never
+        let entry = options.usage.entry(name, form.kind(), format!("`{object} {property}`"), faults);
+        let announced = entry.access != Access::Write;
+        let asking = if announced && entry.flow == Flow::State {
+            let poll = options.poll.and_then(|node| faults.take(node.duration_from(SHORTEST_POLL)));
+            poll.map_or(Asking::SELDOM, Asking::Every)
         } else {
-            options.poll.map_or(Asking::SELDOM, Asking::Every)
+            if let Some(poll) = options.poll {
+                faults.add(poll.error("a point that is only written, or carries messages, is never read"));
+            }
+            Asking::Never
         };
-        let announced = access != Access::Write;
         let place = Place::Fixed(object);
         self.add(
             entry,
@@ -62,14 +59,8 @@ impl Points {
     }
 }
 
-fn read_options(fields: &mut Fields<'_>, faults: &mut Faults) -> Options {
-    let accesses = [("read", Access::Read), ("write", Access::Write), ("read_write", Access::ReadWrite)];
-    Options {
-        words: fields.optional("words", faults, read_words),
-        access: fields.optional("access", faults, |node| node.choice(&accesses)),
-        messages: fields.optional("messages", faults, Node::boolean).unwrap_or_default(),
-        poll: fields.optional("poll", faults, |node| node.duration_from(SHORTEST_POLL)),
-    }
+fn read_options<'a>(fields: &mut Fields<'a>, faults: &mut Faults) -> Options<'a> {
+    Options { usage: Usage::read(fields, faults), words: fields.get("words"), poll: fields.get("poll") }
 }
 
 fn read_address(node: &Node) -> Result<(Object, Name), Fault> {

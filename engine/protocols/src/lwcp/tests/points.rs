@@ -118,6 +118,8 @@ fn bad_settings_are_explained() {
         ("points: { x: FaCH#1 a=1 }", "an object and one property"),
         ("points: { x: { address: a b, words: [ON] } }", "the word for true"),
         ("points: { x: { address: a b, typ: bool } }", "unknown key"),
+        ("points: { x: { address: a b, type: text, words: [A, B] } }", "`type: bool` or no `type`"),
+        ("points: { x: { address: a b, messages: true, poll: 1s } }", "is never read"),
         ("poll: 1ms", "at least 50ms"),
         ("login_to: a b", "expected an object"),
         ("user: 'a\"b'", "double quote"),

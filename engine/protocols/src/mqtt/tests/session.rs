@@ -172,6 +172,8 @@ fn bad_settings_are_explained() {
         ("points: { a: { type: bool } }", "`topic:` is missing"),
         ("points: { a: { topic: a, field: 'a..b' } }", "expected a field"),
         ("points: { a: { topic: a, payload_on: 'ON' } }", "type: bool"),
+        ("points: { a: { topic: a, type: bool, payload_on: x, payload_off: X } }", "the same payload"),
+        ("points: { a: { topic: a, type: bool, payload_on: 'false' } }", "the same payload"),
         ("password: x", "needs `user:`"),
         ("tls: { key: k.pem }", "go together"),
     ] {

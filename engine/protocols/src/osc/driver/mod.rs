@@ -19,8 +19,7 @@ use self::point::Point;
 use self::session::OscSession;
 use self::simulator::SimulatedPeer;
 use super::{codec, syntax};
-use crate::custom;
-use crate::declared::Usage;
+use crate::custom::{self, Custom, Usage};
 use crate::peer::Peer;
 
 pub(crate) const DRIVER: Driver = Driver {
@@ -47,13 +46,14 @@ impl Settings {
             by_address: FxHashMap::default(),
         };
         let declared = custom::read_with(fields, &settings.catalogue, faults, |fields, faults| {
-            (Usage::read(fields, faults), fields.get("send_as"))
+            (Usage::read_with_initial(fields, faults), fields.get("send_as"))
         });
-        for custom::Custom { name, address, kind, options: (mut usage, send_as) } in declared {
-            if let Err(why) = settings.peer.check_sending()
-                && usage.access.replace(Access::Read).is_some_and(|access| access != Access::Read)
-            {
-                faults.add(address.error(why));
+        for Custom { name, address, kind, options: (mut usage, send_as) } in declared {
+            if let Err(why) = settings.peer.check_sending() {
+                if matches!(usage.access, Some(Access::Write | Access::ReadWrite)) {
+                    faults.add(address.error(why));
+                }
+                usage.access = Some(Access::Read);
             }
             let point = Point::read(address, kind, send_as, faults);
             let entry =

@@ -4,6 +4,7 @@ use airlogic_core::files::{Faults, Node};
 use airlogic_core::{Kind, Value};
 use rosc::OscType;
 
+use crate::custom;
 use crate::osc::{arguments, syntax};
 
 /// Keeps a message within one datagram.
@@ -25,21 +26,9 @@ pub(super) struct Point {
 
 impl Point {
     pub fn read(address: &Node, kind: Kind, send_as: Option<&Node>, faults: &mut Faults) -> Self {
-        faults.take(address.parse(|address| {
-            syntax::check_address(address)?;
-            if address.contains(['*', '?', '[', '{']) {
-                return Err(format!("`{address}` is a pattern: declare a point for each address"));
-            }
-            Ok(())
-        }));
-        let truth = send_as.and_then(|node| {
-            faults.take(match kind {
-                Kind::Bool => {
-                    node.choice(&[("integer", Truth::Integer), ("float", Truth::Float), ("bool", Truth::Tag)])
-                }
-                _ => Err(node.error("`send_as:` is for a point with `type: bool`")),
-            })
-        });
+        faults.take(address.parse(syntax::check_point_address));
+        let truths = [("integer", Truth::Integer), ("float", Truth::Float), ("bool", Truth::Tag)];
+        let truth = custom::read_for(&[Kind::Bool], kind, send_as, faults, |node| node.choice(&truths));
         Self { address: address.key().to_owned(), kind, truth: truth.unwrap_or(Truth::Integer) }
     }
 

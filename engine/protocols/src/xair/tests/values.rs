@@ -85,6 +85,7 @@ fn faulty_settings_are_explained() {
         ("points: { a: /snap/name }", "/-snap/name"),
         ("points: { a: { type: bool } }", "`address:` is missing"),
         ("points: { a: { address: /a, type: flag } }", "not a choice"),
+        ("points: { a: { address: /a, type: bool, step: 0.1 } }", "`type: number` or no `type`"),
         ("meter_channel: 17", "1 to 16"),
         ("silence: { except: { ch17: { below: -40 } } }", "no detector"),
     ] {
