@@ -1,4 +1,4 @@
-//! Values in a device's JSON, read leniently.
+//! Values in a device's JSON. They are read leniently.
 
 use airlogic_core::{Kind, Value};
 use serde_json::Value as Json;
@@ -33,4 +33,15 @@ pub(crate) fn untyped(json: &Json) -> Option<Value> {
             Value::map(fields.iter().filter_map(|(name, value)| Some((name.as_str(), untyped(value)?))))
         }
     })
+}
+
+pub(crate) fn from_value(value: &Value) -> Json {
+    match value {
+        Value::Bool(truth) => Json::Bool(*truth),
+        Value::List(items) => items.iter().map(from_value).collect(),
+        Value::Map(fields) => fields.iter().map(|(name, value)| (&**name, from_value(value))).collect(),
+        Value::Int(number) => Json::from(*number),
+        Value::Float(number) => Json::from(*number),
+        Value::Text(text) => Json::from(&**text),
+    }
 }

@@ -9,6 +9,7 @@ mod declared;
 mod detector;
 mod echoes;
 mod json;
+mod keys;
 mod lwcp;
 mod lwrp;
 #[cfg(test)]

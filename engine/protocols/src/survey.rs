@@ -1,6 +1,9 @@
 //! What `airlogic probe` asks of each kind of unit that can be told by its answers.
 
+use crate::xair;
+
 /// What to read from a unit at first contact.
+#[derive(Debug)]
 pub struct Survey {
     /// The driver's name.
     pub driver: &'static str,
@@ -28,20 +31,8 @@ pub static SURVEYS: &[Survey] = &[
         points: &["profile", "profile_name", "fader*.source_name"],
         lists: Vec::new,
     },
-    Survey {
-        driver: "xair",
-        usual_name: "mixer",
-        points: MIXER_POINTS,
-        lists: || (1..=64).map(|n| (format!("snapshot{n}"), format!("/-snap/{n:02}/name"))).collect(),
-    },
-    Survey {
-        driver: "x32",
-        usual_name: "mixer",
-        points: MIXER_POINTS,
-        lists: || {
-            (0..100).map(|n| (format!("scene{n}"), format!("/-show/showfile/scene/{n:03}/name"))).collect()
-        },
-    },
+    Survey { driver: "xair", usual_name: "mixer", points: MIXER_POINTS, lists: xair::x_air_snapshots },
+    Survey { driver: "x32", usual_name: "mixer", points: MIXER_POINTS, lists: xair::x32_scenes },
     Survey {
         driver: "dd8p",
         usual_name: "amp",

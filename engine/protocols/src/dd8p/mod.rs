@@ -2,6 +2,7 @@
 
 mod http;
 mod json;
+mod place;
 mod points;
 mod session;
 mod simulator;
@@ -17,6 +18,7 @@ use airlogic_core::device::{
 use airlogic_core::files::{Faults, Fields};
 
 use crate::detector::{Detection, Levels};
+use crate::text::first_word;
 use http::Request;
 use points::Points;
 
@@ -53,13 +55,10 @@ impl Settings {
 
 /// The text of a `send`: `GET /path`, or `POST /path {json}`.
 fn read_request(text: &str) -> Result<Request, String> {
-    fn first_word(text: &str) -> (&str, &str) {
-        text.trim().split_once(char::is_whitespace).unwrap_or((text.trim(), ""))
-    }
     let (method, rest) = first_word(text);
     let (path, body) = first_word(rest);
     let method = method.to_ascii_uppercase();
-    let body = match (method.as_str(), body.trim()) {
+    let body = match (method.as_str(), body) {
         ("GET", "") => String::new(),
         ("POST" | "PUT", body) => match json::parse(body.as_bytes()) {
             Ok(object) if object.is_object() => json::write(&object),

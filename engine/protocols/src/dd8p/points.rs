@@ -7,8 +7,9 @@ use airlogic_core::files::{Faults, Fields};
 use airlogic_core::{Kind, Value};
 
 use super::http::check_path;
-use super::json::Place;
+use super::place::Place;
 use crate::custom::{self, Custom};
+use crate::keys;
 use Role::{Address, Clip, Name, ReadOnly, Setting, Silence};
 
 pub(super) const INFO: &str = "/info";
@@ -188,10 +189,7 @@ impl Points {
 
     /// Every point there is.
     pub fn all(&self) -> impl Iterator<Item = Key> {
-        self.catalogue.entries().flat_map(|(id, entry)| {
-            let numbers = |place: usize| entry.ranges().get(place).cloned().unwrap_or(0..=0);
-            numbers(0).flat_map(move |first| numbers(1).map(move |second| id.key([first, second])))
-        })
+        keys::all(&self.catalogue)
     }
 
     /// Checks a value, and puts it in the form in which it will read back.

@@ -85,25 +85,17 @@ impl Form {
         if self.field.is_empty() {
             return plain(value);
         }
-        self.field.iter().rfold(to_json(value), |inner, step| Json::from_iter([(step, inner)])).to_string()
+        self.field
+            .iter()
+            .rfold(json::from_value(value), |inner, step| Json::from_iter([(step, inner)]))
+            .to_string()
     }
 }
 
 /// Text and numbers as they are, and the rest as JSON.
 pub(super) fn plain(value: &Value) -> String {
     match value {
-        Value::List(_) | Value::Map(_) => to_json(value).to_string(),
+        Value::List(_) | Value::Map(_) => json::from_value(value).to_string(),
         _ => value.to_string(),
-    }
-}
-
-fn to_json(value: &Value) -> Json {
-    match value {
-        Value::Bool(truth) => Json::Bool(*truth),
-        Value::List(items) => items.iter().map(to_json).collect(),
-        Value::Map(fields) => fields.iter().map(|(name, value)| (&**name, to_json(value))).collect(),
-        Value::Int(number) => Json::from(*number),
-        Value::Float(number) => Json::from(*number),
-        Value::Text(text) => Json::from(&**text),
     }
 }

@@ -4,6 +4,7 @@ use airlogic_core::{Value, units};
 use rosc::{OscMessage, OscType};
 
 use super::arguments;
+use crate::text::{first_word, hex_bytes};
 
 /// Reads an address, then type tags if there are any, then arguments.
 pub(crate) fn parse(text: &str) -> Result<OscMessage, String> {
@@ -39,11 +40,6 @@ fn check_address(address: &str) -> Result<(), String> {
 struct Word {
     text: String,
     quoted: bool,
-}
-
-fn first_word(text: &str) -> (&str, &str) {
-    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-    (word, rest.trim_start())
 }
 
 fn words(mut text: &str) -> Result<Vec<Word>, String> {
@@ -115,14 +111,8 @@ fn argument(tag: char, text: &str) -> Result<OscType, String> {
         'h' => (whole().map(OscType::Long), "a whole number"),
         'f' => (float().and_then(|n| arguments::float(n).ok()), "a number that fits a 32-bit float"),
         'd' => (float().map(OscType::Double), "a number"),
-        'b' => (hex(text).map(OscType::Blob), "pairs of hex digits"),
+        'b' => (hex_bytes(text).map(OscType::Blob), "pairs of hex digits"),
         _ => return Err(format!("`{tag}` is not one of the type tags i, f, s, b, h, d, T, F, N and I")),
     };
     argument.ok_or_else(|| format!("expected {wanted}, found `{text}`"))
-}
-
-fn hex(text: &str) -> Option<Vec<u8>> {
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    let (pairs, []) = text.as_bytes().as_chunks() else { return None };
-    pairs.iter().map(|&[high, low]| u8::try_from(digit(high)? * 16 + digit(low)?).ok()).collect()
 }

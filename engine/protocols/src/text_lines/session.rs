@@ -1,3 +1,5 @@
+//! Hears lines from one peer or from many callers, and sends ours to all of them.
+
 use std::sync::Arc;
 
 use airlogic_core::Moment;

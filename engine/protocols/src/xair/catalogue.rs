@@ -1,16 +1,17 @@
 //! The points of a mixer, and where on the mixer each one is.
 
 use std::collections::BTreeSet;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use airlogic_core::Kind;
-use airlogic_core::device::{Access, Catalogue, Entry, EntryId, Flow, Interest, Key, Selector};
+use airlogic_core::device::{Access, Catalogue, Entry, EntryId, Flow, Interest, Key};
 
 use super::family::{Family, Strips};
 use super::form::Form;
 use super::law::Law;
 use super::settings::Custom;
 use crate::detector::{Detection, Thresholds};
+use crate::keys;
 
 /// Who the mixer is. Every firmware answers it, so it is also the probe.
 pub(super) const IDENTITY: &str = "/xinfo";
@@ -197,21 +198,12 @@ impl Points {
 
     /// Every point of interest, with each `*` filled in.
     pub fn wanted(&self, interest: &Interest) -> BTreeSet<Key> {
-        interest.points.iter().flat_map(|selector| self.keys(*selector)).collect()
+        interest.points.iter().flat_map(|selector| keys::selected(&self.catalogue, *selector)).collect()
     }
 
     /// Every point, the built-in ones first.
     pub fn all(&self) -> impl Iterator<Item = Key> {
-        self.catalogue.entries().flat_map(|(entry, _)| self.keys(Selector::all(entry)))
-    }
-
-    fn keys(&self, selector: Selector) -> impl Iterator<Item = Key> {
-        let ranges = self.catalogue.entry(selector.entry).ranges();
-        let [first, second]: [RangeInclusive<u32>; 2] = [0, 1].map(|place| match selector.numbers[place] {
-            Some(number) => number..=number,
-            None => ranges.get(place).cloned().unwrap_or(0..=0),
-        });
-        first.flat_map(move |n| second.clone().map(move |m| selector.entry.key([n, m])))
+        keys::all(&self.catalogue)
     }
 
     /// Meters are taken before the fader, so only main's, and a bus's, hear what another point does.

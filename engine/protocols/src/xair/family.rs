@@ -107,6 +107,13 @@ impl Family {
     }
 }
 
+impl Snapshots {
+    /// For each, `word` with its number, and the address of its name.
+    pub fn as_points(&self, word: &str) -> Vec<(String, String)> {
+        self.numbers.clone().map(|number| (format!("{word}{number}"), (self.name)(number))).collect()
+    }
+}
+
 impl Strips {
     pub fn numbers(&self) -> RangeInclusive<u32> {
         if self.count == 1 { 0..=0 } else { 1..=self.count }

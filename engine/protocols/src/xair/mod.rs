@@ -37,6 +37,16 @@ pub(crate) const X32: Driver = Driver {
     configure: |fields, faults| Box::new(Mixer(Settings::read(&family::X32, fields, faults).into())),
 };
 
+/// Custom points, as names and addresses, for the name of each snapshot.
+pub(crate) fn x_air_snapshots() -> Vec<(String, String)> {
+    family::X_AIR.snapshots.as_points("snapshot")
+}
+
+/// The same for an X32's scenes.
+pub(crate) fn x32_scenes() -> Vec<(String, String)> {
+    family::X32.snapshots.as_points("scene")
+}
+
 struct Mixer(Arc<Settings>);
 
 impl Device for Mixer {

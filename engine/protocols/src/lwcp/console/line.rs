@@ -6,14 +6,12 @@ use std::time::Duration;
 use airlogic_core::Moment;
 use airlogic_core::device::Outbox;
 
-use crate::lwcp::codec::{Datum, Item, Message};
+use crate::lwcp::codec::{Datum, Item, Message, id_after};
 
 /// A unit on the studio's network answers in milliseconds.
 const ANSWER_TIME: Duration = Duration::from_secs(2);
 /// For a unit that has woken to work through what it was sent.
 const CATCH_UP_TIME: Duration = Duration::from_secs(1);
-/// Ids wrap here, in case a unit keeps them in a signed 32-bit number.
-const LAST_TAG: i64 = i32::MAX as i64;
 
 /// The `$TRXI` of one of our requests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +47,7 @@ pub(super) struct Turn<'a> {
 
 impl Turn<'_> {
     pub fn new_tag(&mut self) -> Tag {
-        self.line.last_tag = self.line.last_tag % LAST_TAG + 1;
+        self.line.last_tag = id_after(self.line.last_tag);
         Tag(self.line.last_tag)
     }
 

@@ -4,11 +4,8 @@ use airlogic_core::device::Key;
 use airlogic_core::{Moment, Value};
 
 use super::duplicates::is_identified;
-use crate::lwcp::codec::{Datum, Item, Message, Name, Operation};
+use crate::lwcp::codec::{Datum, Item, Message, Name, Operation, id_after};
 use crate::lwcp::points::{Binding, Points};
-
-/// Ids stay below this, in case a module keeps them in a signed 32-bit number.
-const LAST_ID: i64 = i32::MAX as i64;
 
 /// How accessory modules are spoken to. Both ways are always understood, and GPIO has only the first.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,6 +72,6 @@ impl Sender {
     /// nanoseconds of the first message are as good as a random start.
     fn next_id(&mut self, now: Moment) -> i64 {
         let last = self.last_id.unwrap_or_else(|| now.since(Moment::START).subsec_nanos().into());
-        *self.last_id.insert(last % LAST_ID + 1)
+        *self.last_id.insert(id_after(last))
     }
 }

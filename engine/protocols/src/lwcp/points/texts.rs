@@ -1,6 +1,7 @@
 //! Values that users write as text: legends, addresses, colours and bitmaps.
 
 use crate::lwcp::codec::{Datum, Name, check_literal};
+use crate::text::hex_bytes;
 
 /// Far more than any display or address needs, and well within the limit of a message.
 const MAX_TEXT_BYTES: usize = 4096;
@@ -45,7 +46,7 @@ pub(super) fn colour(text: &str) -> Result<Datum, String> {
     if Name::is_valid(text) {
         return Ok(Datum::word(text.to_ascii_uppercase()));
     }
-    match text.strip_prefix('#').map_or_else(|| listed_bytes(text), hex_bytes) {
+    match text.strip_prefix('#').map_or_else(|| listed_bytes(text), spaced_hex) {
         Some(rgb) if rgb.len() == 3 => {
             Ok(Datum::List(rgb.into_iter().map(|byte| Datum::Int(byte.into())).collect()))
         }
@@ -62,7 +63,7 @@ pub(super) fn show_colour(datum: &Datum) -> Option<String> {
 
 /// `707006`, `70 70 06` or `[0x70,0x70,0x06]`. Nothing, or `0`, clears the display.
 pub(super) fn bitmap(text: &str) -> Result<Datum, String> {
-    match listed_bytes(text).or_else(|| hex_bytes(text)) {
+    match listed_bytes(text).or_else(|| spaced_hex(text)) {
         Some(bytes) if bytes.is_empty() => Ok(Datum::Int(0)),
         Some(bytes) if bytes.len() <= MAX_BITMAP_BYTES => {
             Ok(Datum::List(bytes.into_iter().map(|byte| Datum::Hex(byte.into())).collect()))
@@ -87,11 +88,8 @@ fn bytes_of(datum: &Datum) -> Option<Vec<u8>> {
     }
 }
 
-fn hex_bytes(text: &str) -> Option<Vec<u8>> {
-    let digits: Vec<u32> =
-        text.chars().filter(|c| *c != ' ').map(|c| c.to_digit(16)).collect::<Option<_>>()?;
-    let (pairs, []) = digits.as_chunks() else { return None };
-    pairs.iter().map(|[high, low]| (high * 16 + low).try_into().ok()).collect()
+fn spaced_hex(text: &str) -> Option<Vec<u8>> {
+    hex_bytes(&text.replace(' ', ""))
 }
 
 fn hex(bytes: &[u8]) -> String {

@@ -1,3 +1,5 @@
+//! Hears a peer and writes to it. It need not answer, so writes are assumed.
+
 use std::sync::Arc;
 
 use airlogic_core::device::{
