@@ -1,5 +1,6 @@
 //! airlogic's drivers. Each has a folder with its codec, point catalogue, client session and
-//! simulator, and a line in [`DRIVERS`]. None of them does I/O or reads a clock.
+//! simulator, and a line in [`DRIVERS`]. None of them does I/O or reads a clock. Whoever serves
+//! a simulator bounds the number of its clients.
 //!
 //! This crate is a part of the `airlogic` program, not a library with a stable interface.
 

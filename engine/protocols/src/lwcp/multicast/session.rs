@@ -136,8 +136,12 @@ impl Session for MulticastSession {
         }
     }
 
-    /// Nobody in a group has to answer anything.
     fn probe(&mut self, _now: Moment, _out: &mut Outbox) {}
+
+    /// Nobody in a group has to answer anything.
+    fn can_probe(&self) -> bool {
+        false
+    }
 
     fn deadline(&self) -> Option<Moment> {
         None

@@ -15,8 +15,6 @@ use crate::lwcp::simulator::Pulses;
 
 /// Every channel exists, so this bounds what clients can make the simulator remember.
 const MAX_VALUES: usize = 4096;
-/// The group is one client, so more are only there in tests.
-const MAX_CLIENTS: usize = 64;
 
 pub(super) struct SimulatedModules {
     points: Arc<Points>,
@@ -99,9 +97,7 @@ impl SimulatedModules {
 
 impl Simulator for SimulatedModules {
     fn connect(&mut self, _now: Moment, client: ClientId, _out: &mut Replies) {
-        if self.clients.len() < MAX_CLIENTS {
-            self.clients.insert(client);
-        }
+        self.clients.insert(client);
     }
 
     fn disconnect(&mut self, client: ClientId) {

@@ -19,8 +19,6 @@ use super::codec::{Datum, Frame, Framer, Item, Message, Name, Object, Operation,
 use super::points::Points;
 use crate::text::decode;
 
-/// Each client may hold a long message, so their number is bounded.
-const MAX_CLIENTS: usize = 64;
 /// Twice what our own session asks for at most.
 const MAX_SUBSCRIPTIONS: usize = 8192;
 
@@ -131,12 +129,8 @@ fn error() -> Status {
 }
 
 impl Simulator for SimulatedConsole {
-    fn connect(&mut self, _now: Moment, client: ClientId, out: &mut Replies) {
-        if self.clients.len() < MAX_CLIENTS {
-            self.clients.insert(client, Client::default());
-        } else {
-            out.hang_ups.push(client);
-        }
+    fn connect(&mut self, _now: Moment, client: ClientId, _out: &mut Replies) {
+        self.clients.insert(client, Client::default());
     }
 
     fn disconnect(&mut self, client: ClientId) {

@@ -28,6 +28,7 @@ fn it_is_online_at_once_with_its_buttons_released() {
     let mut rig = Rig::new(DRIVER, "{}", &["channel1001.on_button", "channel1001.on_lamp"]);
     let released = Report::Value(rig.key("channel1001.on_button"), false.into());
     assert_eq!(rig.reports, [Report::Online, released, Report::EndOfMessage]);
+    assert!(!rig.session.can_probe());
     assert_eq!(datagrams(&mut rig), [""; 0]);
 }
 

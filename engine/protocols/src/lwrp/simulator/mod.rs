@@ -22,9 +22,6 @@ use commands::{Refusal, Turn};
 pub(super) use options::Options;
 use tables::Tables;
 
-/// More than a real node serves.
-const MAX_CLIENTS: usize = 64;
-
 const LINE_END: &str = "\r\n";
 
 #[derive(Default)]
@@ -115,11 +112,7 @@ impl Unit {
 }
 
 impl Simulator for Unit {
-    fn connect(&mut self, _now: Moment, id: ClientId, out: &mut Replies) {
-        if self.clients.len() >= MAX_CLIENTS {
-            send_lines(id, &[Refusal::Busy.line(self.settings.simulator.model).into()], out);
-            return out.hang_ups.push(id);
-        }
+    fn connect(&mut self, _now: Moment, id: ClientId, _out: &mut Replies) {
         let ports = PerSide::new(|side| vec![false; self.size.gpio[side] as usize]);
         self.clients.insert(id, Client { ports, ..Client::default() });
     }
