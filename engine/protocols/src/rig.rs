@@ -35,6 +35,10 @@ pub fn seeded() -> proptest::test_runner::Config {
     }
 }
 
+pub fn values<T: Into<Value>>(values: impl IntoIterator<Item = T>) -> Vec<Value> {
+    values.into_iter().map(Into::into).collect()
+}
+
 pub struct Rig {
     pub device: Box<dyn Device>,
     pub session: Box<dyn Session>,
@@ -157,6 +161,11 @@ impl Rig {
     /// The value that the engine would now hold.
     pub fn value(&self, point: &str) -> Option<Value> {
         self.values.get(&self.key(point)).cloned()
+    }
+
+    /// What the simulated unit's own panel shows.
+    pub fn shown(&self, point: &str) -> Option<Value> {
+        self.simulator.as_ref().unwrap().read(self.key(point))
     }
 
     /// The values that a point went through, without repeats.

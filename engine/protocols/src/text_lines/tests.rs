@@ -133,7 +133,7 @@ fn the_simulator_speaks_every_way() {
         rig.write("line", "PLAY");
         rig.wait(1000);
         assert_eq!(heard(&rig), ["CUE"], "{settings}");
-        assert_eq!(rig.simulator.as_ref().unwrap().read(rig.key("line")), Some("PLAY".into()));
+        assert_eq!(rig.shown("line"), Some("PLAY".into()));
     }
 }
 

@@ -27,7 +27,7 @@ fn every_point_is_read_and_every_writable_one_is_written() {
             _ => kind.accept(3.into()).unwrap(),
         };
         rig.write(name, new.clone());
-        let shown = rig.simulator.as_ref().unwrap().read(rig.key(name));
+        let shown = rig.shown(name);
         assert_eq!([rig.value(name), shown], [Some(new.clone()), Some(new)], "{name}");
     }
     assert_eq!(rig.complaints(), [""; 0]);

@@ -156,7 +156,6 @@ fn the_simulator_speaks_both_dialects() {
     for dialect in ["classic", "newer"] {
         let watched = ["channel7.preset2_button", "channel7.selector", "channel7.gpi1", "channel7.gpo2"];
         let mut rig = Rig::simulated(DRIVER, &format!("dialect: {dialect}"), &watched);
-        let shown = |rig: &Rig, point| rig.simulator.as_ref().unwrap().read(rig.key(point));
         expect(&rig, "channel7.gpi1", false);
         for point in ["channel7.preset2_button", "channel7.gpi1"] {
             rig.operate(point, true);
@@ -167,11 +166,11 @@ fn the_simulator_speaks_both_dialects() {
         assert_eq!(clicks(&rig), [1, 1]);
 
         rig.write("channel7.display", "Codec-1");
-        assert_eq!(shown(&rig, "channel7.display"), Some("Codec-1".into()));
+        assert_eq!(rig.shown("channel7.display"), Some("Codec-1".into()));
         rig.send("SET CH#7.GPO#2 PULSE=[HIGH,100]");
-        assert_eq!(shown(&rig, "channel7.gpo2"), Some(true.into()));
+        assert_eq!(rig.shown("channel7.gpo2"), Some(true.into()));
         rig.wait(100);
-        assert_eq!(shown(&rig, "channel7.gpo2"), Some(false.into()));
+        assert_eq!(rig.shown("channel7.gpo2"), Some(false.into()));
         rig.send("SET CH#7.GPO#2 PULSE=HIHH");
         expect_complaint(&rig, "`CH#7` refused a request");
     }

@@ -62,7 +62,7 @@ fn every_point_can_be_read_and_written() {
         }
         rig.wait(4000);
         assert_eq!(rig.complaints(), [""; 0], "{name}");
-        assert_eq!(rig.simulator.as_ref().unwrap().read(rig.key(&name)), rig.value(&name), "{name}");
+        assert_eq!(rig.shown(&name), rig.value(&name), "{name}");
     }
 }
 
@@ -97,7 +97,7 @@ fn pulses_keep_their_length_and_their_pause() {
     rig.send("SET CH#1251.GPO#4 PULSE=[HIGH,100]");
     for (wait, state) in [(99, true), (1, false), (199, false), (1, true), (100, false)] {
         rig.wait(wait);
-        assert_eq!(rig.simulator.as_ref().unwrap().read(rig.key("channel1251.gpo4")), Some(state.into()));
+        assert_eq!(rig.shown("channel1251.gpo4"), Some(state.into()));
     }
 }
 

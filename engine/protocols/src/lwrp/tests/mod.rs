@@ -8,7 +8,7 @@ mod simulator;
 use airlogic_core::Value;
 use airlogic_core::device::Report;
 
-use crate::rig::Rig;
+use crate::rig::{Rig, values};
 
 const VERSION: &str = "VER LWRP:1.4.2 DEVN:\"LiveIO\" SYSV:1.1.1 NSRC:8 NDST:8 NGPI:8 NGPO:8\n";
 
@@ -32,10 +32,6 @@ fn answer(rig: &mut Rig, lines: &str) -> Vec<String> {
     let (marks, others): (Vec<_>, _) = rig.sent_lines().into_iter().partition(|line| line == "VER");
     rig.hear(format!("{lines}\n{}", VERSION.repeat(marks.len())));
     others
-}
-
-fn values<T: Into<Value>>(values: impl IntoIterator<Item = T>) -> Vec<Value> {
-    values.into_iter().map(Into::into).collect()
 }
 
 fn refusals(rig: &Rig) -> Vec<&Report> {

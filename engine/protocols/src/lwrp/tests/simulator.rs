@@ -43,7 +43,7 @@ fn every_point_of_a_default_unit_gets_the_value_that_its_panel_shows() {
         rig.watch(&names.iter().map(String::as_str).collect::<Vec<_>>());
         rig.wait(5000);
         for name in &names {
-            let shown = rig.simulator.as_ref().unwrap().read(rig.key(name));
+            let shown = rig.shown(name);
             assert!(shown.is_some() && rig.value(name) == shown, "{more}: {name} is {:?}", rig.value(name));
         }
         assert_eq!((rig.value("dst8.source"), rig.complaints()), (Some(108.into()), vec![]));

@@ -99,7 +99,7 @@ fn the_simulator_answers_remembers_and_speaks() {
     rig.operate("button", true);
     rig.write("fader", 0.5);
     assert_eq!(rig.changes("button"), [false, true].map(Value::Bool));
-    assert_eq!(rig.simulator.unwrap().read(rig.device.catalogue().key("fader").unwrap()), Some(0.5.into()));
+    assert_eq!(rig.shown("fader"), Some(0.5.into()));
 }
 
 #[test]

@@ -5,11 +5,10 @@ mod simulator;
 mod snapshots;
 mod values;
 
-use airlogic_core::Value;
 use rosc::{OscMessage, OscType};
 
 use crate::osc::{codec, syntax};
-use crate::rig::Rig;
+use crate::rig::{Rig, values};
 
 const HOST: &str = "host: 192.0.2.30";
 const BOTH: [&str; 2] = ["xair", "x32"];
@@ -53,8 +52,4 @@ fn online(driver: &str, settings: &str, watched: &[&str]) -> Rig {
     assert_eq!(sent(&mut rig), ["/xinfo"]);
     say(&mut rig, &[r#"/xinfo "192.0.2.30" "Studio A" "XR18" "1.17""#]);
     rig
-}
-
-fn values<const N: usize>(values: [impl Into<Value>; N]) -> [Value; N] {
-    values.map(Into::into)
 }

@@ -26,7 +26,7 @@ fn info_comes_from_xinfo_and_status_and_takes_no_listeners_place() {
     assert_eq!(sent(&mut rig), ["/xinfo", "/status"]);
     say(&mut rig, &["/status active 192.0.2.30 Studio further"]);
     let expected = values(["192.0.2.30", "Studio A", "XR18", "1.17", "active"]);
-    assert_eq!(points.map(|point| rig.value(point).unwrap()), expected);
+    assert_eq!(points.map(|point| rig.value(point).unwrap()), *expected);
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn every_point_of_the_catalogue_gets_a_value_from_the_simulator() {
             let point = numbers.fold(entry.label(), |name, (label, n)| name.replace(label, &n.to_string()));
             let value = rig.value(&point).unwrap_or_else(|| panic!("{driver}: no {point}"));
             assert_eq!(entry.kind.accept(value.clone()).as_ref(), Ok(&value), "{point}");
-            assert_eq!(rig.simulator.as_ref().unwrap().read(rig.key(&point)), Some(value), "{point}");
+            assert_eq!(rig.shown(&point), Some(value), "{point}");
         }
         assert_eq!(rig.complaints(), [""; 0]);
     }
