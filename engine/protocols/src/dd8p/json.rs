@@ -2,7 +2,7 @@
 
 pub(super) use serde_json::Value as Json;
 
-pub(super) use crate::json::{read, untyped};
+pub(super) use crate::json::{from_value, read, untyped};
 use crate::text::decode;
 
 /// The amplifier prints six decimals, and its examples have no exponents.

@@ -2,8 +2,7 @@
 
 use airlogic_core::Value;
 
-use super::json::Json;
-use crate::json::from_value;
+use super::json::{Json, from_value};
 
 /// A field of a resource.
 #[derive(Clone, Debug, PartialEq)]
