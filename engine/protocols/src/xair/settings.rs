@@ -39,18 +39,11 @@ impl Settings {
         let mut points = Points::new(family, Detection::read(fields, Levels::Settable, is_strip, faults));
         let channels = 1..=family.channels.count as u16;
         let meter_channel = fields.optional("meter_channel", faults, |node| node.integer(channels));
-        for declared in custom::read_with(fields, points.catalogue(), faults, |fields, _| fields.get("step"))
-        {
-            let Some(address) = faults.take(read_address(declared.address)) else { continue };
-            let step = custom::read_for(
-                &[Kind::NUMBER, Kind::Any],
-                declared.kind,
-                declared.options,
-                faults,
-                read_step,
-            )
-            .unwrap_or(DEFAULT_STEP);
-            points.add_custom(declared.name, Custom { address, kind: declared.kind, step });
+        let declared = custom::read_with(fields, points.catalogue(), faults, |fields, _| fields.get("step"));
+        for custom::Custom { name, address, kind, options: step } in declared {
+            let step = custom::read_for(&[Kind::NUMBER, Kind::Any], kind, step, faults, read_step);
+            let Some(address) = faults.take(read_address(address)) else { continue };
+            points.add_custom(name, Custom { address, kind, step: step.unwrap_or(DEFAULT_STEP) });
         }
         Self { family, endpoint, meter_channel: meter_channel.unwrap_or(1), points }
     }

@@ -22,7 +22,7 @@ pub(super) fn find_word(text: &[u8], word: &str) -> Option<usize> {
     text.windows(word.len().max(1)).position(|window| window.eq_ignore_ascii_case(word.as_bytes()))
 }
 
-/// The `$TRXI` or `$MSGI` that follows this one. They wrap, in case a unit keeps them in a signed 32-bit number.
+/// The next `$TRXI` or `$MSGI`. They wrap, in case a unit keeps them in a signed 32-bit number.
 pub(super) fn id_after(id: i64) -> i64 {
     id % i64::from(i32::MAX) + 1
 }

@@ -47,7 +47,7 @@ impl Points {
             poll.map_or(Asking::SELDOM, Asking::Every)
         } else {
             if let Some(poll) = options.poll {
-                faults.add(poll.error("a point that is only written, or carries messages, is never read"));
+                faults.add(poll.error("a point that is only written, or carries messages, is not polled"));
             }
             Asking::Never
         };

@@ -119,7 +119,7 @@ fn bad_settings_are_explained() {
         ("points: { x: { address: a b, words: [ON] } }", "the word for true"),
         ("points: { x: { address: a b, typ: bool } }", "unknown key"),
         ("points: { x: { address: a b, type: text, words: [A, B] } }", "`type: bool` or no `type`"),
-        ("points: { x: { address: a b, messages: true, poll: 1s } }", "is never read"),
+        ("points: { x: { address: a b, messages: true, poll: 1s } }", "is not polled"),
         ("poll: 1ms", "at least 50ms"),
         ("login_to: a b", "expected an object"),
         ("user: 'a\"b'", "double quote"),
