@@ -18,6 +18,7 @@ mod sim;
 mod sqlite;
 mod standby;
 mod store;
+mod threads;
 mod web;
 
 use std::process::ExitCode;

@@ -131,7 +131,7 @@ impl Server {
         let (user, password) = (fields.get("user"), fields.get("password"));
         let login = match (user, password) {
             (None, None) => Ok(None),
-            (Some(only), None) | (None, Some(only)) => Err(only.error("`user` and `password` go together")),
+            (Some(only), None) | (None, Some(only)) => Err(only.error("`user:` and `password:` go together")),
             (Some(user), Some(_)) if security == Security::None && !is_loopback(&endpoint.host) => {
                 Err(user.error("with `tls: none`, the password would cross the network in the clear"))
             }

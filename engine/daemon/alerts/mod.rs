@@ -27,6 +27,7 @@ pub use settings::Settings;
 use self::courier::Courier;
 use self::inbox::Inbox;
 use crate::runtime::Remote;
+use crate::threads::on_own_thread;
 
 /// The engine's end of the thread that delivers alerts.
 pub struct Alerts {
@@ -47,7 +48,7 @@ impl Alerts {
         let inbox = Arc::new(Inbox::default());
         let courier = Courier::new(folder, state, settings, Arc::clone(&inbox))?;
         let ((running, stop), (stopping, stopped)) = (oneshot::channel(), oneshot::channel());
-        crate::web::on_own_thread("alerts", async move {
+        on_own_thread("alerts", async move {
             courier.run(engine, stop).await;
             drop(stopping);
         })?;

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use airlogic_core::files::{Faults, Source, parse_yaml};
+use airlogic_logic::web::parse_url;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
 use reqwest::{Method, RequestBuilder, Response, StatusCode, Url};
@@ -14,6 +15,7 @@ use serde::de::DeserializeOwned;
 use super::archive::Archive;
 use super::plain;
 use crate::http::Settings;
+use crate::web::{client_for, read_body, root_cause};
 
 const CONNECT_WITHIN: Duration = Duration::from_secs(5);
 /// Longer than the server lets any request take.
@@ -24,7 +26,7 @@ const MAX_ANSWER_BYTES: usize = 64 << 20;
 #[derive(Args)]
 pub struct Whereabouts {
     /// The engine's address [default: from ./station.yaml, else http://127.0.0.1:8093]
-    #[arg(long, env = "AIRLOGIC_URL", value_parser = parse_url)]
+    #[arg(long, env = "AIRLOGIC_URL", value_parser = parse_address)]
     url: Option<Url>,
     /// Its token [default: from ./station.yaml, if the address is]
     #[arg(long, env = "AIRLOGIC_TOKEN", hide_env_values = true)]
@@ -42,10 +44,9 @@ pub struct Answer {
     body: Vec<u8>,
 }
 
-fn parse_url(text: &str) -> Result<Url, String> {
-    let url = Url::parse(&if text.contains("://") { text.to_owned() } else { format!("http://{text}") });
-    let url = url.ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    url.ok_or_else(|| "expected an address such as http://127.0.0.1:8093".into())
+/// The scheme may be left out.
+fn parse_address(text: &str) -> Result<Url, String> {
+    if text.contains("://") { parse_url(text) } else { parse_url(&format!("http://{text}")) }
 }
 
 impl Whereabouts {
@@ -66,15 +67,8 @@ impl Whereabouts {
                 url_of(settings.listen.context("station.yaml says `http: false`, so the engine has no API")?)?
             }
         };
-        let mut builder = reqwest::Client::builder()
-            .no_proxy()
-            .redirect(reqwest::redirect::Policy::none())
-            .connect_timeout(CONNECT_WITHIN)
-            .read_timeout(ANSWER_WITHIN);
-        if url.scheme() == "http" {
-            // Plain HTTP must work on a machine that has no certificates.
-            builder = builder.tls_certs_only([]);
-        }
+        let builder =
+            client_for(&url, None).no_proxy().connect_timeout(CONNECT_WITHIN).read_timeout(ANSWER_WITHIN);
         Ok(Connection { client: builder.build()?, url, token })
     }
 }
@@ -163,8 +157,8 @@ impl Connection {
             request = request.bearer_auth(token.trim());
         }
         request.send().await.map_err(|error| {
-            let (is_absent, error) = (error.is_connect(), anyhow::Error::from(error.without_url()));
-            let (place, cause) = (self.url.origin().ascii_serialization(), error.root_cause());
+            let (is_absent, place) = (error.is_connect(), self.url.origin().ascii_serialization());
+            let cause = root_cause(&error.without_url());
             if is_absent {
                 anyhow!("no engine answers at {place}: {cause}\nstart one with `airlogic run`, or give --url")
             } else {
@@ -176,11 +170,8 @@ impl Connection {
 
 impl Answer {
     async fn take(mut response: Response) -> Result<Self> {
-        let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await? {
-            body.extend(chunk);
-            ensure!(body.len() <= MAX_ANSWER_BYTES, "the answer is too long to be an engine's");
-        }
+        let body = read_body(&mut response, MAX_ANSWER_BYTES).await;
+        let body = body.map_err(|why| anyhow!("the request failed: {why}"))?;
         Ok(Self { status: response.status(), body })
     }
 

@@ -1,6 +1,5 @@
 //! Who may look, and who may write.
 
-use std::net::IpAddr;
 use std::path::Path;
 
 use airlogic_core::files::Secret;
@@ -13,6 +12,7 @@ use subtle::ConstantTimeEq;
 
 use super::error::{ApiError, Reply};
 use super::settings::{Settings, check_token};
+use crate::web::is_loopback;
 
 /// The tokens themselves. It has no `Debug`, so that it cannot end up in a log.
 #[derive(Clone, PartialEq)]
@@ -103,11 +103,7 @@ fn is_from_another_site(headers: &HeaderMap) -> bool {
 }
 
 fn names_loopback(host: &str) -> bool {
-    host.parse::<Authority>().is_ok_and(|authority| {
-        let name = authority.host().trim_matches(['[', ']']);
-        name.eq_ignore_ascii_case("localhost")
-            || name.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
-    })
+    host.parse::<Authority>().is_ok_and(|authority| is_loopback(authority.host()))
 }
 
 /// One that is not text counts as there, and as matching nothing.

@@ -37,6 +37,7 @@ use self::history::Archive;
 use self::metrics::Tallies;
 use self::server::Server;
 use crate::runtime::{self, Remote, Runtime};
+use crate::threads::on_own_thread;
 
 pub struct Options {
     /// The station's folder, where a token's file is.
@@ -94,10 +95,9 @@ pub fn start(runtime: &Runtime, options: Options) -> Result<watch::Receiver<Opti
     });
     let (address, bound) = watch::channel(None);
     let server = Server { api, options, settings: runtime.settings(), address };
-    let executor = tokio::runtime::Builder::new_current_thread().enable_all().thread_name("http").build()?;
-    std::thread::Builder::new().name("http".into()).spawn(move || {
-        executor.spawn(Arc::clone(&server.api.feed).distribute());
-        executor.block_on(server.run());
+    on_own_thread("http", async {
+        tokio::spawn(Arc::clone(&server.api.feed).distribute());
+        server.run().await;
     })?;
     Ok(bound)
 }

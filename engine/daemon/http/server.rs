@@ -9,12 +9,14 @@ use axum::Router;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use socket2::SockRef;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{sleep, timeout};
 
 use super::access::Keys;
 use super::{Api, DEFAULT_LISTEN, Mode, Options, routes};
+use crate::platform::limit_retransmission;
 use crate::settings::Settings;
 
 /// Further clients wait in the system's queue. Devices need file descriptors too.
@@ -140,8 +142,7 @@ async fn admit(door: Option<&Door>, room: &Arc<Semaphore>) {
 
 async fn serve(stream: TcpStream, router: Router, mut closing: Closing) {
     stream.set_nodelay(true).ok();
-    #[cfg(target_os = "linux")]
-    socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(IDLE)).ok();
+    limit_retransmission(&SockRef::from(&stream), IDLE).ok();
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(IDLE)

@@ -1,18 +1,18 @@
 //! Calls to etcd's JSON gateway, on whichever member answers first.
 
-use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use airlogic_core::units::show_duration;
-use reqwest::{Certificate, Client, Identity, Url};
+use reqwest::{Client, Identity, Url};
 use serde_json::{Value, json};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use super::settings::Access;
+use crate::web::{client_for, read_body, read_trusted, root_cause};
 
 /// A member that is dead, or waits for a dead leader, says nothing. After this the next is asked too.
 const ASK_ANOTHER: Duration = Duration::from_millis(250);
@@ -126,15 +126,8 @@ impl Gateway {
             std::fs::read(self.folder.join(path))
                 .map_err(|error| format!("cannot read {}: {error}", path.display()))
         };
-        let mut builder = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-        if let Some(ca) = &self.access.tls.ca {
-            let trusted = Certificate::from_pem_bundle(&read(ca)?).ok().filter(|all| !all.is_empty());
-            builder = builder
-                .tls_certs_only(trusted.ok_or(format!("{} has no certificate in PEM form", ca.display()))?);
-        } else if endpoint.scheme() == "http" {
-            // Plain HTTP must work on a system that has no certificates.
-            builder = builder.tls_certs_only([]);
-        }
+        let trusted = read_trusted(&self.folder, self.access.tls.ca.as_deref())?;
+        let mut builder = client_for(endpoint, trusted).no_proxy();
         if let Some((certificate, key)) = &self.access.tls.identity {
             let identity = Identity::from_pem(&[read(certificate)?, read(key)?].join(&b'\n'));
             builder = builder.identity(identity.map_err(|_| {
@@ -153,13 +146,7 @@ impl Line {
             request = request.header(reqwest::header::AUTHORIZATION, token);
         }
         let mut response = request.send().await.map_err(|error| lost(&root_cause(&error)))?;
-        let mut bytes = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(|error| lost(&root_cause(&error)))? {
-            bytes.extend(chunk);
-            if bytes.len() > MAX_ANSWER_BYTES {
-                return Err(lost("its answer is too long"));
-            }
-        }
+        let bytes = read_body(&mut response, MAX_ANSWER_BYTES).await.map_err(|why| lost(&why))?;
         let mut answer: Value = serde_json::from_slice(&bytes).unwrap_or_default();
         // A streaming call wraps its answer, or its error.
         if let Some(inner) = ["result", "error"].into_iter().find(|wrapper| answer[wrapper].is_object()) {
@@ -182,8 +169,4 @@ impl Line {
             }
         })
     }
-}
-
-fn root_cause(error: &(dyn Error + 'static)) -> String {
-    std::iter::successors(Some(error), |error| (*error).source()).last().unwrap_or(error).to_string()
 }

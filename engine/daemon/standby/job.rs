@@ -5,6 +5,8 @@ use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::task::JoinSet;
 
+use crate::threads::on_own_thread;
+
 /// At most one call. Starting another, or dropping this, abandons it.
 pub struct Job<T> {
     thread: Handle,
@@ -38,12 +40,7 @@ impl<T: Send + 'static> Job<T> {
 /// Starts the thread, which lasts as long as the process.
 #[expect(clippy::expect_used, reason = "an engine that can neither act nor say so is better restarted")]
 pub fn start_thread() -> Handle {
-    let start = || {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (handle, thread) = (runtime.handle().clone(), std::thread::Builder::new().name("etcd".into()));
-        thread.spawn(move || runtime.block_on(std::future::pending::<()>())).map(|_| handle)
-    };
-    start().expect("cannot start a thread for etcd")
+    on_own_thread("etcd", std::future::pending()).expect("cannot start a thread for etcd")
 }
 
 /// A call that fails at once is not repeated at once.

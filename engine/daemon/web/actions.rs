@@ -12,9 +12,10 @@ use airlogic_logic::{Happening, Record};
 use tokio::sync::{Mutex, mpsc};
 use tokio::time::Instant;
 
-use super::{Exchange, on_own_thread};
+use super::Exchange;
 use crate::runtime::Remote;
 use crate::standby::Fence;
+use crate::threads::on_own_thread;
 
 /// Requests that wait or are under way. Enough for a rule to address every unit of a large plant.
 const MAX_REQUESTS: usize = 1024;

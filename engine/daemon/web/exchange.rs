@@ -8,10 +8,10 @@ use airlogic_core::units::show_duration;
 use airlogic_logic::web::{Request, parse_url};
 use jiff::Timestamp;
 use reqwest::header::{HeaderMap, HeaderName, HeaderValue, RETRY_AFTER};
-use reqwest::{Certificate, Client, Method, Response, StatusCode, Url};
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
+use reqwest::{Certificate, Method, Response, StatusCode, Url};
 use tokio::time::{Instant, timeout, timeout_at};
+
+use super::{client_for, is_loopback, read_body, read_trusted, root_cause};
 
 /// A reply's body is of no use to us, but some gear gives up on a command if it is hung up on.
 const MAX_REPLY_BYTES: usize = 64 << 10;
@@ -55,17 +55,12 @@ impl Exchange {
                 .try_append(HeaderName::try_from(name).map_err(|_| unfit())?, value)
                 .map_err(|_| unfit())?;
         }
-        let trusted = match &request.ca {
-            Some(ca) => Some(read_ca(folder, ca, |der| Certificate::from_der(der).ok())?),
-            // Plain HTTP must work on a system that has no certificates.
-            None => (url.scheme() == "http").then(Vec::new),
-        };
         Ok(Self {
             method: request.method.parse().map_err(|_| "the method is not valid")?,
             url,
             headers,
             body: request.body.clone(),
-            trusted,
+            trusted: read_trusted(folder, request.ca.as_deref())?,
             may_use_proxy: false,
             timeout: request.timeout,
             deadline: start + request.timeout,
@@ -74,7 +69,7 @@ impl Exchange {
 
     /// Goes through the proxy that the environment names, if any, unless it stays on this machine.
     pub fn through_proxy(self) -> Self {
-        Self { may_use_proxy: !super::is_loopback(self.url.host_str().unwrap_or_default()), ..self }
+        Self { may_use_proxy: !is_loopback(self.url.host_str().unwrap_or_default()), ..self }
     }
 
     /// The scheme, host and port.
@@ -92,7 +87,7 @@ impl Exchange {
             .await
             .map_err(|_| format!("there was no answer within {time}"))?
             .map_err(|error| root_cause(&*error).replace(&host, "(its host)"))?;
-        timeout(MAX_REPLY_TIME, read_and_forget(&mut response)).await.ok();
+        timeout(MAX_REPLY_TIME, read_body(&mut response, MAX_REPLY_BYTES)).await.ok();
         let status = response.status();
         if status.is_success() {
             return Ok(());
@@ -107,49 +102,21 @@ impl Exchange {
     }
 
     async fn ask(self) -> Result<Response, Box<dyn Error + Send + Sync>> {
+        let reads_disk = self.trusted.is_none() && self.url.scheme() == "https";
         // A client for each request: no connection goes stale, and none ties up gear that serves only one.
-        let mut builder = Client::builder()
-            .user_agent(concat!("airlogic/", env!("CARGO_PKG_VERSION")))
-            // A redirect could take the headers elsewhere, or turn a POST into a GET that seems to succeed.
-            .redirect(reqwest::redirect::Policy::none())
-            .retry(reqwest::retry::never())
-            // Some embedded servers know no other spelling.
-            .http1_title_case_headers();
+        // Some embedded servers know headers in no other spelling than title case.
+        let mut builder = client_for(&self.url, self.trusted).http1_title_case_headers();
         if !self.may_use_proxy {
             builder = builder.no_proxy();
         }
-        let client = match self.trusted {
-            Some(trusted) => builder.tls_certs_only(trusted).build(),
-            // It reads the system's certificates from disk.
-            None => tokio::task::spawn_blocking(|| builder.build()).await?,
-        };
+        let client =
+            if reads_disk { tokio::task::spawn_blocking(|| builder.build()).await? } else { builder.build() };
         let mut request = client?.request(self.method, self.url).headers(self.headers);
         if let Some(body) = self.body {
             request = request.body(body);
         }
         Ok(request.send().await.map_err(reqwest::Error::without_url)?)
     }
-}
-
-/// Reads the file that a `ca:` names.
-pub fn read_ca<T>(folder: &Path, ca: &Path, from_der: fn(&[u8]) -> Option<T>) -> Result<Vec<T>, String> {
-    let shown = ca.display();
-    let pem = std::fs::read(folder.join(ca)).map_err(|error| format!("cannot read {shown}: {error}"))?;
-    let all: Option<Vec<T>> = CertificateDer::pem_slice_iter(&pem).map(|der| from_der(&der.ok()?)).collect();
-    all.filter(|all| !all.is_empty()).ok_or_else(|| format!("{shown} has no certificate in PEM form"))
-}
-
-async fn read_and_forget(response: &mut Response) {
-    let mut bytes = 0;
-    while bytes < MAX_REPLY_BYTES
-        && let Ok(Some(chunk)) = response.chunk().await
-    {
-        bytes += chunk.len();
-    }
-}
-
-fn root_cause(error: &(dyn Error + 'static)) -> String {
-    std::iter::successors(Some(error), |error| (*error).source()).last().unwrap_or(error).to_string()
 }
 
 /// Seconds, or a date.
