@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
@@ -55,6 +55,13 @@ pub struct StationFolder {
     /// The station's folder
     #[arg(default_value = ".", value_name = "DIR")]
     pub folder: PathBuf,
+}
+
+impl StationFolder {
+    /// Where its state is, unless `--state` has moved it.
+    pub fn state_folder(&self, moved: Option<&Path>) -> PathBuf {
+        moved.map_or_else(|| self.folder.join("state"), Path::to_owned)
+    }
 }
 
 /// The flag of every command whose output a program might read.

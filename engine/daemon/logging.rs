@@ -23,19 +23,24 @@ const ROUTINE_PER_WINDOW: u32 = 1000;
 pub struct LogOptions {
     /// The least important lines to log; `debug` adds each change of a point
     #[arg(long, value_name = "LEVEL", default_value = "info")]
-    pub log_level: Level,
+    log_level: Level,
     /// The form of the log
     #[arg(long, value_name = "FORMAT", default_value = "text")]
-    pub log_format: LogFormat,
+    log_format: LogFormat,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum LogFormat {
+enum LogFormat {
     Text,
     Json,
 }
 
 impl LogOptions {
+    /// For a command that has no flags for its log.
+    pub fn text_from(log_level: Level) -> Self {
+        Self { log_level, log_format: LogFormat::Text }
+    }
+
     /// Starts logging. What is still buffered is written when the guard is dropped.
     pub fn start(&self) -> WorkerGuard {
         let (writer, guard) =

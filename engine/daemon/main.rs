@@ -11,6 +11,7 @@ mod history;
 mod http;
 mod loading;
 mod logging;
+mod output;
 mod platform;
 mod runtime;
 mod settings;

@@ -3,21 +3,19 @@
 use anyhow::Result;
 use jiff::tz::TimeZone;
 
-use super::connection::Connection;
+use super::connection::{Connection, Whereabouts};
+use super::status::StationTime;
 use crate::history::{Entry, Page, Query};
 use crate::runtime::block_on;
 
 /// Each call blocks, as those of a [`Reader`](crate::history::Reader) do.
-pub struct Archive<'a>(pub(super) &'a super::Whereabouts);
+pub struct Archive<'a>(pub(super) &'a Whereabouts);
 
 impl Archive<'_> {
     /// The zone of station time.
     pub fn zone(&self) -> Result<TimeZone> {
-        let status: serde_json::Value = self.ask(async |engine| engine.get(&["api", "status"]).await)?;
-        Ok(status["timezone"]
-            .as_str()
-            .and_then(|name| TimeZone::get(name).ok())
-            .unwrap_or_else(TimeZone::system))
+        let status = self.ask(async |engine| engine.get(&["api", "status"]).await)?;
+        Ok(StationTime::of(&status).zone)
     }
 
     pub fn search(&self, query: &Query) -> Result<Page> {

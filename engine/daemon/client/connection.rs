@@ -13,8 +13,8 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::archive::Archive;
-use super::plain;
 use crate::http::Settings;
+use crate::output::plain;
 use crate::web::{client_for, read_body, root_cause};
 
 const CONNECT_WITHIN: Duration = Duration::from_secs(5);

@@ -18,8 +18,8 @@ pub use connection::Whereabouts;
 
 use self::connection::Connection;
 use crate::cli::Format;
-use crate::commands::{say, say_json, status};
 use crate::http::ReloadReport;
+use crate::output::{exit_status, plain, say, say_json};
 use crate::runtime::block_on;
 use crate::standby::Report;
 
@@ -125,11 +125,6 @@ fn show<T: serde::Serialize>(
     Ok(ExitCode::SUCCESS)
 }
 
-/// Escapes control characters, so that a device's text cannot forge a line or steer the terminal.
-fn plain(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()
-}
-
 fn assignment(point: &PointValue) -> String {
     format!("{} = {}", point.point, point.value)
 }
@@ -177,7 +172,7 @@ async fn reload(engine: &Connection, json: bool) -> Result<ExitCode> {
     let report: ReloadReport = engine.ask(Method::POST, &["api", "reload"], None).await?.read()?;
     if json {
         say_json(&report)?;
-        return Ok(status(report.ok));
+        return Ok(exit_status(report.ok));
     }
     report.diagnostics.lines().for_each(|line| eprintln!("{}", plain(line)));
     if !report.ok {

@@ -9,12 +9,13 @@ use jiff::tz::TimeZone;
 
 use crate::http::{Mode, StatusReport};
 use crate::loading::count;
+use crate::output::exact_time;
 use crate::standby::Report;
 
 /// The engine's clock, which need not be this machine's.
 pub struct StationTime {
     now: Timestamp,
-    zone: TimeZone,
+    pub zone: TimeZone,
 }
 
 impl StationTime {
@@ -25,9 +26,12 @@ impl StationTime {
 
     /// To the millisecond, with the date unless it is today's.
     pub fn show(&self, time: Timestamp) -> String {
-        let [time, now] = [time, self.now].map(|time| time.to_zoned_datetime(self.zone.clone()));
-        time.strftime(if time.date() == now.date() { "%H:%M:%S%.3f" } else { "%Y-%m-%d %H:%M:%S%.3f" })
-            .to_string()
+        let [then, now] = [time, self.now].map(|time| time.to_zoned_datetime(self.zone.clone()));
+        if then.date() == now.date() {
+            then.strftime("%H:%M:%S%.3f").to_string()
+        } else {
+            exact_time(time, &self.zone)
+        }
     }
 
     pub fn age(&self, time: Timestamp) -> String {

@@ -7,11 +7,11 @@ use airlogic_logic::inspect::PointValue;
 use anyhow::{Context, Result, ensure};
 use tokio::time::timeout;
 
+use super::assignment;
 use super::connection::Connection;
 use super::status::StationTime;
-use super::{assignment, plain};
-use crate::commands::say;
 use crate::history::Entry;
+use crate::output::{plain, say};
 
 /// Several of the engine's heartbeats.
 const SILENCE: Duration = Duration::from_secs(15);

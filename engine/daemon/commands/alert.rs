@@ -5,12 +5,12 @@ use anyhow::anyhow;
 use clap::Args;
 use jiff::Timestamp;
 
-use super::say;
 use crate::alerts::Letter;
 use crate::cli::StationFolder;
 use crate::folder::{LIVE_FOLDERS, Listing};
 use crate::loading::load_or_explain;
-use crate::logging::{LogFormat, LogOptions};
+use crate::logging::LogOptions;
+use crate::output::say;
 use crate::runtime;
 
 #[derive(Args)]
@@ -27,7 +27,7 @@ pub struct Alert {
 impl Alert {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         // For the recipients that a mail server turns down.
-        let _log = LogOptions { log_level: tracing::Level::WARN, log_format: LogFormat::Text }.start();
+        let _log = LogOptions::text_from(tracing::Level::WARN).start();
         let (name, folder) = (self.name.as_str(), &self.station.folder);
         let loaded = load_or_explain(&Listing::of(folder, &LIVE_FOLDERS)?.read()?)?;
         let alerts = &loaded.settings.alerts;

@@ -1,12 +1,11 @@
 use std::process::ExitCode;
 
-use airlogic_core::files::{Fault, Faults, Severity};
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::{say, say_json, status};
 use crate::cli::{Format, StationFolder};
 use crate::loading::{count, load, read_all, summary};
+use crate::output::{exit_status, faults_as_json, say, say_json};
 
 #[derive(Args)]
 pub struct Check {
@@ -26,7 +25,7 @@ impl Check {
         let loaded = loaded.filter(|_| faults.errors() == 0);
         if self.format.json {
             say_json(&json!({ "ok": loaded.is_some(), "faults": faults_as_json(&faults) }))?;
-            return Ok(status(loaded.is_some()));
+            return Ok(exit_status(loaded.is_some()));
         }
         eprint!("{faults}");
         let loaded =
@@ -39,20 +38,4 @@ impl Check {
         say(format_args!("ok: {}{warnings}", summary(&loaded.station)))?;
         Ok(ExitCode::SUCCESS)
     }
-}
-
-pub fn faults_as_json(faults: &Faults) -> Vec<Value> {
-    faults.sorted().into_iter().map(fault_as_json).collect()
-}
-
-pub fn fault_as_json(fault: &Fault) -> Value {
-    let span = fault.span.as_ref();
-    json!({
-        "severity": if fault.severity == Severity::Error { "error" } else { "warning" },
-        "message": fault.message,
-        "file": span.map(|span| span.source().path()),
-        "line": span.map(|span| span.line()),
-        "column": span.map(|span| span.column()),
-        "help": fault.help,
-    })
 }

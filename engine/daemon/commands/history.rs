@@ -1,75 +1,16 @@
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::{say, say_json};
-use crate::cli::{Format, StationFolder};
+use super::past::Past;
+use crate::cli::Format;
 use crate::client::Whereabouts;
 use crate::folder::Listing;
-use crate::history::{Entry, Kind, Page, Query, Reader, parse_past_time};
+use crate::history::{Entry, Kind, Page, Query};
 use crate::loading::load;
-
-/// The arguments of every command that reads history.
-#[derive(Args)]
-pub struct Past {
-    #[command(flatten)]
-    pub station: StationFolder,
-    /// Where the engine keeps its state [default: DIR/state]
-    #[arg(long, value_name = "DIR")]
-    state: Option<PathBuf>,
-    /// From this time: 2h (ago), 06:00, "yesterday 22:00", "2027-03-01 06:00"
-    #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = check_time)]
-    since: Option<String>,
-    /// Up to this time
-    #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = check_time)]
-    until: Option<String>,
-}
-
-/// What a time means must wait for the station's zone.
-fn check_time(text: &str) -> Result<String, String> {
-    parse_past_time(text, Timestamp::now(), &TimeZone::UTC).map(|_| text.to_owned())
-}
-
-impl Past {
-    pub fn reader(&self) -> Result<Reader> {
-        let state = self.state.clone().unwrap_or_else(|| self.station.folder.join("state"));
-        let reader = Reader::new(&state);
-        ensure!(
-            reader.has_begun(),
-            "there is no history in {}; name the folder of a station that has run, or give --state",
-            state.display()
-        );
-        reader.wait_for_engine()?;
-        Ok(reader)
-    }
-
-    /// `--since` and `--until`.
-    pub fn span(&self, zone: &TimeZone) -> Result<(Option<Timestamp>, Option<Timestamp>)> {
-        let now = Timestamp::now();
-        let read = |text: &Option<String>| {
-            text.as_ref().map(|text| parse_past_time(text, now, zone).map_err(|why| anyhow!(why))).transpose()
-        };
-        let span = (read(&self.since)?, read(&self.until)?);
-        if let (Some(since), Some(until)) = span {
-            ensure!(
-                since <= until,
-                "--since is {}, which is later than --until, {}",
-                show(since, zone),
-                show(until, zone)
-            );
-        }
-        Ok(span)
-    }
-}
-
-/// A time as the station's clock showed it.
-pub fn show(time: Timestamp, zone: &TimeZone) -> String {
-    time.to_zoned_datetime(zone.clone()).strftime("%Y-%m-%d %H:%M:%S%.3f").to_string()
-}
+use crate::output::{exact_time, plain, say, say_json};
 
 #[derive(Args)]
 #[command(
@@ -109,8 +50,7 @@ pub struct History {
 impl History {
     pub fn run(self) -> Result<ExitCode> {
         // A folder that is named wins over an address in the environment.
-        let names_folder = self.past.state.is_some() || self.past.station.folder != Path::new(".");
-        if let Some(archive) = self.engine.archive().filter(|_| !names_folder) {
+        if let Some(archive) = self.engine.archive().filter(|_| !self.past.names_folder()) {
             return self.tell(archive.zone()?, |query| archive.search(query), |id| archive.causes(id));
         }
         let reader = self.past.reader()?;
@@ -143,8 +83,8 @@ impl History {
         let width = page.entries.first().map_or(0, |newest| newest.id.to_string().len());
         for Entry { id, cause, time, kind, text, .. } in page.entries.iter().rev() {
             let cause = cause.map(|cause| format!("  (from {cause})")).unwrap_or_default();
-            let text: String = text.chars().filter(|c| !c.is_control()).collect();
-            say(format_args!("{}  {id:>width$}  {:8}  {text}{cause}", show(*time, &zone), kind.name()))?;
+            let (time, text) = (exact_time(*time, &zone), plain(text));
+            say(format_args!("{time}  {id:>width$}  {:8}  {text}{cause}", kind.name()))?;
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -3,9 +3,9 @@ use std::process::ExitCode;
 use clap::Args;
 use include_dir::{Dir, include_dir};
 
-use super::say;
 use crate::cli::StationFolder;
 use crate::folder::{built_in, write_new};
+use crate::output::say;
 
 static STARTER: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/engine/daemon/starter");
 static SCHEMAS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/schema");

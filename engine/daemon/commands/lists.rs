@@ -5,9 +5,9 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 use jiff::Timestamp;
 
-use super::{say, say_json, say_table};
 use crate::cli::{Format, StationFolder};
 use crate::loading::{load_or_explain, read_all};
+use crate::output::{say, say_json, say_table};
 
 #[derive(Args)]
 pub struct Points {

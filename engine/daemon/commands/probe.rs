@@ -11,10 +11,13 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
 
-use super::{say, say_json, say_table, status};
 use crate::cli::Format;
 use crate::loading::load;
+use crate::output::{exit_status, plain, say, say_json, say_table};
 use crate::runtime;
+
+/// Someone is waiting, and most of the drivers that are tried get no answer.
+const TIMEOUT: &str = "3s";
 
 #[derive(Args)]
 pub struct Probe {
@@ -59,16 +62,18 @@ impl Probe {
             self.show(&attempts)?;
         } else {
             let reasons = attempts.iter().filter_map(|attempt| {
-                Some(format!("\n  {}: {}", attempt.survey.driver, attempt.outcome.as_ref().err()?))
+                Some(format!("\n  {}: {}", attempt.survey.driver, plain(attempt.outcome.as_ref().err()?)))
             });
             bail!("no unit answers at {}{}", self.host, reasons.collect::<String>());
         }
-        Ok(status(is_found))
+        Ok(exit_status(is_found))
     }
 
     fn attempt(&self, survey: &'static Survey) -> Result<impl Future<Output = Attempt> + use<>> {
         let lists = (survey.lists)();
-        let mut settings = json!({ "driver": survey.driver, "host": self.host, "timeout": "3s", "points": lists.iter().cloned().collect::<BTreeMap<_, _>>() });
+        let points: BTreeMap<_, _> = lists.iter().cloned().collect();
+        let mut settings =
+            json!({ "driver": survey.driver, "host": self.host, "timeout": TIMEOUT, "points": points });
         if let Some(port) = self.port {
             settings["port"] = port.into();
         }
@@ -127,7 +132,8 @@ impl Probe {
                     .iter()
                     .map(|(name, value)| (name.clone(), json!(Reading(Some(value.clone())))))
                     .collect();
-                json!({ "driver": survey.driver, "found": true, "settings": self.settings_line(survey), "points": points })
+                let settings = self.settings_line(survey);
+                json!({ "driver": survey.driver, "found": true, "settings": settings, "points": points })
             }
             Err(why) => json!({ "driver": survey.driver, "found": false, "why": why }),
         }
@@ -155,5 +161,5 @@ fn rows(name: &str, value: &Value) -> Vec<[String; 2]> {
         single => std::slice::from_ref(single),
     };
     let names = std::iter::once(format!("  {name}")).chain(std::iter::repeat(String::new()));
-    names.zip(items).map(|(name, item)| [name, item.quoted()]).collect()
+    names.zip(items).map(|(name, item)| [name, plain(&item.quoted())]).collect()
 }

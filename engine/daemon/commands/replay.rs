@@ -11,11 +11,11 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::json;
 
-use super::history::{Past, show};
-use super::{say, say_json};
+use super::past::Past;
 use crate::cli::Format;
 use crate::folder::{LIVE_FOLDERS, Listing};
 use crate::loading::{count, load_or_explain};
+use crate::output::{exact_time, say, say_json};
 
 /// This much of history is held in memory.
 const LONGEST_TOLERANCE: Duration = Duration::from_secs(30);
@@ -105,7 +105,8 @@ fn tell(findings: &Findings, (since, until): (Timestamp, Timestamp), zone: &Time
             }
             _ => String::new(),
         };
-        say(format_args!("{}  {:7}  {}{shift}", show(sending.time, zone), change(difference), sending.text))?;
+        let time = exact_time(sending.time, zone);
+        say(format_args!("{time}  {:7}  {}{shift}", change(difference), sending.text))?;
     }
     let tally = |word| {
         format!(
@@ -118,5 +119,6 @@ fn tell(findings: &Findings, (since, until): (Timestamp, Timestamp), zone: &Time
         _ => ["added", "dropped", "moved"].map(tally).join(", "),
     };
     let unchanged = count(findings.unchanged as usize, "command");
-    say(format_args!("{} to {}: {verdict}; {unchanged} unchanged", show(since, zone), show(until, zone)))
+    let [since, until] = [since, until].map(|time| exact_time(time, zone));
+    say(format_args!("{since} to {until}: {verdict}; {unchanged} unchanged"))
 }

@@ -38,7 +38,7 @@ impl Run {
         // What simulated devices did, or a dry run would do, must not be taken for the real station's past.
         let is_blank = self.simulate && self.state.is_none();
         let scratch = (is_blank || self.dry_run).then(tempfile::tempdir).transpose()?;
-        let state = self.state.unwrap_or_else(|| self.station.folder.join("state"));
+        let state = self.station.state_folder(self.state.as_deref());
         if let Some(scratch) = scratch.as_ref().filter(|_| !is_blank) {
             runtime::copy_state(&state, scratch.path())?;
         }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
-use super::say;
+use crate::output::say;
 use crate::platform::Signals;
 use crate::runtime;
 use crate::sim::{self, Simulated};
@@ -18,7 +18,7 @@ use crate::sim::{self, Simulated};
 #[command(after_help = sim::HELP)]
 pub struct Sim {
     /// The kind of device
-    #[arg(value_parser = PossibleValuesParser::new(DRIVERS.iter().map(|driver| PossibleValue::new(driver.name).help(driver.about))))]
+    #[arg(value_parser = drivers())]
     driver: String,
     /// Where to listen; port 0 picks a free one [default: the protocol's port on 127.0.0.1, or its multicast group]
     #[arg(long, value_name = "ADDR")]
@@ -26,6 +26,10 @@ pub struct Sim {
     /// The device's settings, as in station.yaml, such as "simulator: { model: xnode2 }"
     #[arg(long, value_name = "YAML", default_value = "", hide_default_value = true)]
     settings: String,
+}
+
+fn drivers() -> PossibleValuesParser {
+    PossibleValuesParser::new(DRIVERS.iter().map(|driver| PossibleValue::new(driver.name).help(driver.about)))
 }
 
 impl Sim {

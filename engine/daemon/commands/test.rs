@@ -5,10 +5,9 @@ use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
 
-use super::check::{fault_as_json, faults_as_json};
-use super::{say, say_json, status};
 use crate::cli::{Format, StationFolder};
 use crate::loading::{count, load, read_all};
+use crate::output::{exit_status, fault_as_json, faults_as_json, say, say_json};
 
 /// The rules that no test made fire are named up to this many.
 const MAX_UNTESTED_SHOWN: usize = 50;
@@ -49,7 +48,7 @@ impl Test {
         } else {
             show_text(&report, failed)?
         }
-        Ok(status(failed == 0))
+        Ok(exit_status(failed == 0))
     }
 }
 

@@ -15,11 +15,11 @@ use tokio::time::timeout;
 
 use self::narrator::Narrator;
 use crate::clock::Clock;
-use crate::commands::{say, status};
 use crate::folder::{built_in, write_new};
 use crate::http;
 use crate::loading::{load_or_explain, read_all};
-use crate::logging::{LogFormat, LogOptions};
+use crate::logging::LogOptions;
+use crate::output::{exit_status, say};
 use crate::runtime::{self, Options, Runtime};
 use crate::sim;
 
@@ -43,7 +43,7 @@ pub struct Demo {
 impl Demo {
     pub fn run(self) -> Result<ExitCode> {
         // The narrator tells all but the faults in a file that the user edits.
-        let _log = LogOptions { log_level: tracing::Level::ERROR, log_format: LogFormat::Text }.start();
+        let _log = LogOptions::text_from(tracing::Level::ERROR).start();
         let copy = tempfile::Builder::new().prefix("airlogic-demo-").tempdir()?;
         let single = vec![("station.yaml".into(), SETTINGS), ("tests/demo.yaml".into(), TESTS)];
         write_new(copy.path(), &[single, built_in("rules", &RULES), built_in("scripts", &SCRIPTS)].concat())?;
@@ -74,7 +74,7 @@ impl Demo {
                 say(&dashboard)?;
                 let is_whole = story::play(&rack, &narrator).await?;
                 if self.once {
-                    return Ok(status(is_whole));
+                    return Ok(exit_status(is_whole));
                 }
                 say(format_args!(
                     "\nThe station is still running, from a copy in {}\n\
@@ -87,7 +87,7 @@ impl Demo {
                 std::future::pending().await
             };
             // A story that is cut short has not shown its effects.
-            runtime.serve_until(show).await.unwrap_or(Ok(status(!self.once)))
+            runtime.serve_until(show).await.unwrap_or(Ok(exit_status(!self.once)))
         })
     }
 }

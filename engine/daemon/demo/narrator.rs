@@ -7,7 +7,7 @@ use std::rc::Rc;
 use airlogic_logic::{Happening, Record};
 use jiff::tz::TimeZone;
 
-use crate::commands::say;
+use crate::output::say;
 
 /// How many lines are remembered for a scene to look through.
 const REMEMBERED: usize = 500;

@@ -7,7 +7,7 @@ use jiff::civil::Time;
 use tokio::time::{sleep, timeout};
 
 use super::narrator::Narrator;
-use crate::commands::say;
+use crate::output::say;
 use crate::sim::Rack;
 
 /// When the demo station's morning slot begins.

@@ -28,7 +28,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use tokio::sync::watch;
 
-pub use self::settings::{DEFAULT_LISTEN, Settings};
+pub use self::settings::Settings;
 pub use self::status::{ReloadReport, StatusReport};
 pub use self::why::{Subject, Why};
 

@@ -15,7 +15,8 @@ use tokio::sync::{Semaphore, watch};
 use tokio::time::{sleep, timeout};
 
 use super::access::Keys;
-use super::{Api, DEFAULT_LISTEN, Mode, Options, routes};
+use super::settings::DEFAULT_LISTEN;
+use super::{Api, Mode, Options, routes};
 use crate::platform::limit_retransmission;
 use crate::settings::Settings;
 

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::access::Right;
 use super::error::Reply;
 use super::{Mode, Shared};
-use crate::commands::faults_as_json;
+use crate::output::faults_as_json;
 use crate::runtime::Reloaded;
 
 /// Each takes a search of a calendar.

@@ -10,7 +10,7 @@ pub use panel::Panel;
 pub use rack::Rack;
 pub use server::Simulated;
 
-use crate::commands::say;
+use crate::output::say;
 
 pub const HELP: &str = "\
 Type these on standard input (with --simulate, put the device's name first, as in `node.unplug`):

@@ -135,7 +135,8 @@ impl Etcd {
     pub async fn fetch(&self) -> Result<State, Failure> {
         let mut state = State { saved: Saved::new(), stamp: None };
         // `0` is the character after `/`.
-        let mut page = json!({ "key": self.key(STAMP), "range_end": self.key("state0"), "limit": PAGE_KEYS.to_string() });
+        let (first, end) = (self.key(STAMP), self.key("state0"));
+        let mut page = json!({ "key": first, "range_end": end, "limit": PAGE_KEYS.to_string() });
         loop {
             let answer = self.gateway.call("kv/range", page.clone(), STATE_PATIENCE).await?;
             let mut last = None;
