@@ -52,7 +52,10 @@ impl From<NoAnswer> for ApiError {
 
 impl From<anyhow::Error> for ApiError {
     fn from(error: anyhow::Error) -> Self {
-        Self::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"))
+        match error.downcast::<NoAnswer>() {
+            Ok(no_answer) => no_answer.into(),
+            Err(error) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}")),
+        }
     }
 }
 

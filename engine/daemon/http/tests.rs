@@ -31,11 +31,14 @@ fn while_the_engine_is_stuck_health_fails_and_a_failed_write_stays_undone() {
     let test = async {
         let runtime = Runtime::start(options).await?;
         let address = start(&runtime, http)?.wait_for(Option::is_some).await?.unwrap();
-        let (health, write) = tokio::join!(
+        let (health, search, write) = tokio::join!(
             ask(address, "GET /healthz", ""),
+            ask(address, "GET /api/history/1", ""),
             ask(address, "PUT /api/points/vars.armed", r#"{"value":true}"#)
         );
-        assert!(health.contains(" 503 ") && write.contains(" 503 "), "{health}\n{write}");
+        for answer in [health, search, write] {
+            assert!(answer.contains(" 503 "), "{answer}");
+        }
 
         let later = async {
             (ask(address, "GET /healthz", "").await, ask(address, "GET /api/points/vars.armed", "").await)
