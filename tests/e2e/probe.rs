@@ -3,7 +3,10 @@
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 
-use crate::support::{Finished, Folder, Sim};
+use serde_json::Value;
+
+use crate::support::namespace::in_namespace;
+use crate::support::{Finished, Folder, Process, Sim, airlogic};
 
 fn probe(port: u16, more: &[&str]) -> Finished {
     Folder::with(&[]).airlogic(&[&["probe", "127.0.0.1", "--port", &port.to_string()], more].concat())
@@ -35,6 +38,35 @@ fn each_kind_of_unit_is_told_and_listed_and_its_lines_pass_check() {
                 assert_eq!(Folder::with(&[("station.yaml", settings)]).airlogic(&["check"]).status, 0);
             });
         }
+    });
+}
+
+#[test]
+#[ignore = "needs a network namespace, for the protocols' own ports"]
+fn with_no_driver_named_each_is_tried_at_its_own_port() {
+    in_namespace("probe::with_no_driver_named_each_is_tried_at_its_own_port", || {
+        let folder = Folder::with(&[]);
+        let drivers = ["lwrp", "lwcp", "xair", "x32", "dd8p"];
+        let nothing = folder.airlogic(&["probe", "127.0.0.1"]);
+        let has_reason = |driver| nothing.stderr.contains(&format!("\n  {driver}: "));
+        assert!(nothing.status == 1 && drivers.iter().all(has_reason), "{nothing:#?}");
+
+        let mut units = Vec::new();
+        for count in 1..=drivers.len() {
+            let mut unit = Process::start(&mut airlogic(&["sim", drivers[count - 1]]));
+            unit.wait_for("listening on");
+            units.push(unit);
+            let probed = folder.airlogic(&["probe", "127.0.0.1", "--json"]);
+            let attempts: Vec<Value> = serde_json::from_str(&probed.stdout).unwrap();
+            let found = attempts.iter().filter(|attempt| attempt["found"] == true);
+            let found: Vec<_> = found.map(|attempt| attempt["driver"].as_str().unwrap()).collect();
+            assert_eq!((probed.status, &found[..]), (0, &drivers[..count]), "{probed:#?}");
+        }
+        let all = folder.airlogic(&["probe", "127.0.0.1"]).stdout;
+        let settings = all.split_once("For station.yaml:").unwrap().1;
+        assert!(!settings.contains("port:"), "{settings}");
+        let check = Folder::with(&[("station.yaml", settings)]).airlogic(&["check"]);
+        assert!(check.stdout.starts_with("ok: 5 devices"), "{settings}\n{check:#?}");
     });
 }
 
