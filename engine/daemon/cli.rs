@@ -93,3 +93,31 @@ impl Cli {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_argument_has_help_and_a_flag_looks_the_same_in_every_command() {
+        let mut cli = Cli::command();
+        cli.build();
+        let (mut forms, mut longs) = (BTreeMap::new(), BTreeMap::new());
+        for command in cli.get_subcommands() {
+            for argument in command.get_arguments() {
+                let place = format!("{command} {argument}");
+                assert!(argument.get_help().is_some(), "{place} has no help");
+                let Some(long) = argument.get_long() else { continue };
+                let form = (argument.get_short(), argument.to_string());
+                assert_eq!(*forms.entry(long).or_insert(form.clone()), form, "{place}");
+                if let Some(short) = argument.get_short() {
+                    assert_eq!(*longs.entry(short).or_insert(long), long, "{place}");
+                }
+            }
+        }
+    }
+}

@@ -10,6 +10,7 @@ mod manual;
 mod past;
 mod probe;
 mod rack;
+mod reports;
 mod schema;
 mod service;
 mod standby;

@@ -29,6 +29,7 @@ pub enum Client {
     Status(Common),
     /// Read points from a running engine
     Get {
+        /// A point's whole name, such as node.dst1.source
         #[arg(required = true, value_name = "POINT")]
         points: Vec<String>,
         #[command(flatten)]
@@ -36,6 +37,7 @@ pub enum Client {
     },
     /// Write a point through a running engine
     Set {
+        /// The point's whole name, such as node.dst1.source
         point: String,
         /// As in a rule file: on, -6dB, 101, "Morning Show"
         #[arg(allow_hyphen_values = true)]
@@ -61,6 +63,7 @@ pub enum Client {
     Handover(Common),
     /// Explain a point's value, or why a rule does or does not fire
     Why {
+        /// The name of a point, a signal or a rule
         #[arg(value_name = "POINT-or-RULE")]
         name: String,
         #[command(flatten)]
@@ -78,6 +81,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct OfRule {
+    /// The rule's name
     rule: String,
     #[command(flatten)]
     common: Common,

@@ -29,17 +29,19 @@ pub struct History {
     /// Only these kinds, with commas between
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     kind: Vec<Kind>,
-    /// Only entries with these words in them
-    #[arg(long, value_name = "WORDS")]
+    /// Only entries with this in their text
+    #[arg(long, value_name = "TEXT")]
     text: Option<String>,
     /// Only entries older than this one
     #[arg(long, value_name = "ID")]
     before: Option<u64>,
     /// How many of the newest to show
-    #[arg(long, short = 'n', value_name = "COUNT", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    #[arg(long, short = 'n', value_name = "COUNT", default_value_t = 100)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     limit: u32,
     /// Show this entry and what led to it, and nothing else
-    #[arg(long, value_name = "ID", conflicts_with_all = ["since", "until", "point", "rule", "kind", "text", "before", "limit"])]
+    #[arg(long, value_name = "ID")]
+    #[arg(conflicts_with_all = ["since", "until", "point", "rule", "kind", "text", "before", "limit"])]
     causes: Option<u64>,
     #[command(flatten)]
     engine: Whereabouts,

@@ -4,6 +4,7 @@ use airlogic_logic::{parse_time, show_time};
 use anyhow::{Result, anyhow};
 use clap::Args;
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
 use crate::cli::{Format, StationFolder};
 use crate::loading::{load_or_explain, read_all};
@@ -40,14 +41,20 @@ impl Points {
 pub struct Upcoming {
     #[command(flatten)]
     station: StationFolder,
-    /// How many to list
-    #[arg(long, short = 'n', default_value_t = 20)]
-    count: u16,
     /// Start from this station time, such as "2027-03-14 00:00", and not from now
-    #[arg(long, value_name = "TIME")]
+    #[arg(long, value_name = "TIME", value_parser = check_time)]
     from: Option<String>,
+    /// How many to list
+    #[arg(long, short = 'n', value_name = "COUNT", default_value_t = 20)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    limit: u16,
     #[command(flatten)]
     format: Format,
+}
+
+/// What a time means must wait for the station's zone.
+fn check_time(text: &str) -> Result<String, String> {
+    parse_time(text, &TimeZone::UTC).map(|_| text.to_owned())
 }
 
 impl Upcoming {
@@ -58,7 +65,7 @@ impl Upcoming {
             .map(|text| parse_time(&text, station.zone()))
             .transpose()
             .map_err(|why| anyhow!("--from: {why}"))?;
-        let list = station.upcoming(from.unwrap_or_else(Timestamp::now), self.count.into());
+        let list = station.upcoming(from.unwrap_or_else(Timestamp::now), self.limit.into());
         if self.format.json {
             say_json(&list)?;
         } else if list.is_empty() {

@@ -21,7 +21,7 @@ pub struct Sim {
     #[arg(value_parser = drivers())]
     driver: String,
     /// Where to listen; port 0 picks a free one [default: the protocol's port on 127.0.0.1, or its multicast group]
-    #[arg(long, value_name = "ADDR")]
+    #[arg(long, value_name = "ADDRESS:PORT")]
     listen: Option<SocketAddr>,
     /// The device's settings, as in station.yaml, such as "simulator: { model: xnode2 }"
     #[arg(long, value_name = "YAML", default_value = "", hide_default_value = true)]

@@ -1,5 +1,6 @@
 use std::process::ExitCode;
 
+use airlogic_core::files::Faults;
 use airlogic_logic::{TestReport, run_tests};
 use anyhow::{Result, bail};
 use clap::Args;
@@ -34,7 +35,7 @@ impl Test {
         eprint!("{faults}");
         let Some(mut report) = report else {
             if self.format.json {
-                say_json(&json!({ "ok": false, "faults": faults_as_json(&faults) }))?;
+                show_json(None, &faults)?;
             }
             bail!("no test was run: the station has {}", count(faults.errors(), "error"));
         };
@@ -44,7 +45,7 @@ impl Test {
         }
         let failed = report.results.iter().filter(|result| result.failure.is_some()).count();
         if self.format.json {
-            show_json(&report, failed)?
+            show_json(Some(&report), &faults)?
         } else {
             show_text(&report, failed)?
         }
@@ -77,8 +78,11 @@ fn show_text(report: &TestReport, failed: usize) -> Result<()> {
     Ok(say(format_args!("\n{} passed, {failed} failed", report.results.len() - failed))?)
 }
 
-fn show_json(report: &TestReport, failed: usize) -> Result<()> {
-    let tests = report.results.iter().map(|result| {
+/// It has the same fields with no report, when faults kept the tests from running.
+fn show_json(report: Option<&TestReport>, faults: &Faults) -> Result<()> {
+    let results = report.map_or(&[][..], |report| &report.results);
+    let failed = results.iter().filter(|result| result.failure.is_some()).count();
+    let tests = results.iter().map(|result| {
         json!({
             "name": result.name,
             "file": result.span.source().path(),
@@ -89,10 +93,11 @@ fn show_json(report: &TestReport, failed: usize) -> Result<()> {
         })
     });
     say_json(&json!({
-        "ok": failed == 0,
-        "passed": report.results.len() - failed,
+        "ok": report.is_some() && failed == 0,
+        "faults": faults_as_json(faults),
+        "passed": results.len() - failed,
         "failed": failed,
         "tests": tests.collect::<Vec<_>>(),
-        "untested": report.untested,
+        "untested": report.map_or(&[][..], |report| &report.untested),
     }))
 }

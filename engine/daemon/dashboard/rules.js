@@ -20,7 +20,7 @@ let upcoming = [];
 export async function loadRules() {
   if (document.hidden) return;
   rules = await get("rules");
-  upcoming = await get("upcoming?count=4");
+  upcoming = await get("upcoming?limit=4");
 }
 
 export function showRules() {

@@ -19,9 +19,9 @@ use tokio::time::{MissedTickBehavior, interval, sleep};
 
 use super::error::{ApiError, Reply};
 use super::feed::Batch;
-use super::points::{self, Parameters};
+use super::parameters::Parameters;
 use super::server::Closing;
-use super::{Api, Shared};
+use super::{Api, Shared, points};
 
 /// A quarter of the connections, so that viewers cannot shut out a command.
 const MAX_VIEWERS: usize = 64;

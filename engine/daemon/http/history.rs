@@ -15,7 +15,7 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::error::{ApiError, Reply};
-use super::points::Parameters;
+use super::parameters::{Parameters, whole_number};
 use super::{Api, Shared};
 use crate::history::{Entry, Kind, Page, Query, Reader, parse_past_time};
 
@@ -88,15 +88,14 @@ pub async fn search(State(api): Shared, extract::Query(parameters): Parameters) 
     // A form sends the fields that were left empty, too.
     for (key, text) in parameters.into_iter().filter(|(_, text)| !text.is_empty()) {
         let bad = |why: String| ApiError::bad_request(format!("`{key}`: {why}"));
-        let not_a_number = |_| bad(format!("expected a whole number, found `{text}`"));
         match key.as_str() {
             "since" => query.since = Some(parse_past_time(&text, now, &zone).map_err(bad)?),
             "until" => query.until = Some(parse_past_time(&text, now, &zone).map_err(bad)?),
             "point" => query.point = Some(text),
             "rule" => query.rule = Some(text),
             "text" => query.text = Some(text),
-            "before" => query.before = Some(text.parse().map_err(not_a_number)?),
-            "limit" => query.limit = Some(text.parse().map_err(not_a_number)?),
+            "before" => query.before = Some(whole_number(&key, &text)?),
+            "limit" => query.limit = Some(whole_number(&key, &text)?),
             "kind" => query.kinds.extend(kinds(&text).map_err(bad)?),
             other => return Err(ApiError::unknown_parameter(other, &PARAMETERS)),
         }

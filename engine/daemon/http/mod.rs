@@ -11,6 +11,7 @@ mod events;
 mod feed;
 mod history;
 mod metrics;
+mod parameters;
 mod points;
 mod routes;
 mod server;

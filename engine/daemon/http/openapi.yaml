@@ -92,7 +92,7 @@ paths:
   /api/upcoming:
     get:
       summary: The coming timed actions of the rules that are active
-      parameters: [{ name: count, in: query, schema: { type: integer, default: 20, maximum: 500 } }]
+      parameters: [{ name: limit, in: query, schema: { type: integer, default: 20, minimum: 1, maximum: 500 } }]
       responses:
         "200":
           description: The soonest first
@@ -116,7 +116,7 @@ paths:
         - { name: kind, in: query, schema: *text, description: "Kinds of entry, as in `fired,skipped`; or `-change,-event` for all but those" }
         - { name: text, in: query, schema: *text, description: "Part of the text, in either case" }
         - { name: before, in: query, schema: &integer { type: integer }, description: The `next` of the last page }
-        - { name: limit, in: query, schema: { type: integer, default: 100, maximum: 1000 } }
+        - { name: limit, in: query, schema: { type: integer, default: 100, minimum: 1, maximum: 1000 } }
       responses:
         "200":
           description: The newest first
@@ -196,7 +196,8 @@ components:
       description: >
         400 a bad value or parameter; 401 no or a wrong token; 403 not allowed; 404 an unknown name; 409 refused
         in the station's present state; 413 too large; 429 too many viewers; 500 the history cannot be read;
-        502 refused by the device; 503 the engine does not answer; 507 done, but not stored.
+        502 refused by the device; 503 the engine does not answer; 504 no standby took over; 507 done, but
+        not stored.
       content: { application/json: { schema: { type: object, required: [error], properties: { error: *text } } } }
   schemas:
     Value: { description: 'Any JSON value. `null` is unknown, and `"off"` is minus infinity dB.' }

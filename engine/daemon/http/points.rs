@@ -12,6 +12,7 @@ use serde::Serialize;
 use tokio::time::{Instant, sleep};
 
 use super::error::{ApiError, Reply};
+use super::parameters::Parameters;
 use super::{Api, Shared};
 
 /// How long a request waits for a device, and how often it looks meanwhile.
@@ -19,8 +20,6 @@ pub const DEVICE_PATIENCE: Duration = Duration::from_secs(2);
 pub const LOOK_AGAIN: Duration = Duration::from_millis(10);
 /// Each is a search on the engine's thread.
 const MAX_FILTERS: usize = 32;
-
-pub type Parameters = Query<Vec<(String, String)>>;
 
 pub async fn one(State(api): Shared, Path(name): Path<String>) -> Reply<Json<PointValue>> {
     fetch(&api, &name).await.map(Json)

@@ -9,11 +9,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::access::Right;
-use super::error::Reply;
+use super::error::{ApiError, Reply};
+use super::parameters::{Parameters, whole_number};
 use super::{Mode, Shared};
 use crate::output::faults_as_json;
 use crate::runtime::Reloaded;
 
+const DEFAULT_UPCOMING: usize = 20;
 /// Each takes a search of a calendar.
 const MAX_UPCOMING: usize = 500;
 
@@ -68,15 +70,16 @@ pub async fn rules(State(api): Shared) -> Reply<Json<Vec<RuleView>>> {
     Ok(Json(api.remote.operate(|engine, _| engine.rule_views()).await?))
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct HowMany {
-    count: Option<usize>,
-}
-
-pub async fn upcoming(State(api): Shared, Query(wanted): Query<HowMany>) -> Reply<Json<Vec<Upcoming>>> {
+pub async fn upcoming(State(api): Shared, Query(parameters): Parameters) -> Reply<Json<Vec<Upcoming>>> {
+    let mut limit = DEFAULT_UPCOMING;
+    for (key, text) in parameters {
+        match key.as_str() {
+            "limit" => limit = whole_number(&key, &text)?,
+            other => return Err(ApiError::unknown_parameter(other, &["limit"])),
+        }
+    }
     let outlook = api.remote.operate(|engine, now| engine.outlook(now)).await?;
-    Ok(Json(outlook.upcoming(wanted.count.unwrap_or(20).min(MAX_UPCOMING))))
+    Ok(Json(outlook.upcoming(limit.clamp(1, MAX_UPCOMING))))
 }
 
 /// It asks the engine's own thread, so a server that lives on beside a stuck engine is not healthy.

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use super::{DEVICES, Station, assert_has};
-use crate::support::{Folder, eventually};
+use super::{DEVICES, Station};
+use crate::support::{Folder, assert_has, eventually};
 
 const TOKENS: &str = "http: { token: sesame-write, read_token: sesame-read }";
 const WRITER: &str = "Authorization: Bearer sesame-write";
@@ -77,6 +77,17 @@ fn check_refuses_settings_that_would_let_anyone_in() {
         assert_eq!(check.status, 1, "{http}");
         assert_has(&check.stderr, &["station.yaml:1:", words]);
     }
+}
+
+#[test]
+fn a_flag_cannot_open_it_beyond_loopback_without_a_token() {
+    // No machine has this address, so nothing is opened even if the guard fails.
+    let folder = Folder::with(&[("station.yaml", "")]);
+    let mut engine = folder.run(&["--listen", "192.0.2.1:8093"]);
+    let alarm = engine.wait_for("alarm: the API and the dashboard are down");
+    assert_has(&alarm, &["listening on 192.0.2.1:8093 needs `http.token`"]);
+    engine.stop();
+    assert!(!engine.output().contains("the API are at"));
 }
 
 #[test]

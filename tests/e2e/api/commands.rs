@@ -4,8 +4,8 @@ use std::net::TcpListener;
 
 use serde_json::Value;
 
-use super::{Station, assert_has};
-use crate::support::{Folder, Process, airlogic, finish};
+use super::Station;
+use crate::support::{Folder, Process, airlogic, assert_has, finish};
 
 #[test]
 fn get_and_set_take_values_as_they_are_typed() {

@@ -152,8 +152,3 @@ impl Answer {
 fn next_address(engine: &mut Process) -> String {
     engine.wait_for("the API are at").rsplit("http://").next().unwrap().to_owned()
 }
-
-#[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "`{part}` is not in:\n{text}"));
-}

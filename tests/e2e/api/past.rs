@@ -1,7 +1,7 @@
 //! What an operator does through the API, as history and replay see it.
 
-use super::{Station, assert_has};
-use crate::support::Folder;
+use super::Station;
+use crate::support::{Folder, assert_has};
 
 #[test]
 fn history_by_url_is_what_the_file_has_and_an_operator_replays() {

@@ -4,8 +4,8 @@ use std::io::{BufRead, BufReader};
 
 use serde_json::{Value, json};
 
-use super::{DEVICES, RULES, Station, assert_has};
-use crate::support::{Folder, eventually};
+use super::{DEVICES, RULES, Station};
+use crate::support::{Folder, assert_has, eventually};
 
 fn texts(entries: &Value) -> Vec<&str> {
     entries.as_array().unwrap().iter().map(|entry| entry["text"].as_str().unwrap()).collect()
@@ -66,7 +66,9 @@ fn a_bad_request_gets_its_reason_and_changes_nothing() {
         ("/api/history?since=soon", 400, "`since`"),
         ("/api/history?kind=nonsense", 400, "unknown kind"),
         ("/api/history/99999999", 404, "no entry"),
-        ("/api/upcoming?count=many", 400, "count"),
+        ("/api/history?limit=many", 400, "`limit`: expected a whole number"),
+        ("/api/upcoming?limit=many", 400, "`limit`: expected a whole number"),
+        ("/api/upcoming?limt=1", 400, "did you mean `limit`"),
     ] {
         station.ask(&format!("GET {target}"), &[], "").assert_error(status, words);
     }
@@ -127,7 +129,7 @@ fn rules_are_listed_fired_counted_and_disabled() {
     let before = firings();
     assert_eq!(station.post("/api/rules/six/fire").json["last_fired"]["why"], "an operator runs it");
     assert_eq!(firings(), before + 1);
-    assert_eq!(station.get("/api/upcoming?count=1")[0]["rule"], "six");
+    assert_eq!(station.get("/api/upcoming?limit=1")[0]["rule"], "six");
     station.put("/api/points/rules.six.enabled", false);
     assert_eq!(station.get("/api/rules")[3]["enabled"], false);
     assert_eq!(station.get("/api/upcoming"), json!([]));
