@@ -35,8 +35,7 @@ fn every_example_runs_on_simulators_without_a_warning() {
         for _ in fs::read_to_string(example.join("station.yaml")).unwrap().matches("driver:") {
             engine.wait_for("is online");
         }
-        engine.signal("TERM");
-        assert_eq!(engine.exit_status(), Some(0));
+        engine.stop();
         assert!(!engine.output().contains("WARN"), "{}", engine.output());
     }
 }

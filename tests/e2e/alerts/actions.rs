@@ -1,7 +1,7 @@
 use std::io::Write;
 
 use super::Site;
-use super::hook::Hook;
+use crate::support::hook::Hook;
 use crate::support::{Process, airlogic};
 
 #[test]

@@ -1,7 +1,6 @@
 //! Alerts and the `http` action, against servers on loopback.
 
 mod actions;
-pub mod hook;
 mod secure;
 mod webhooks;
 

@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 use serde_json::json;
 
 use super::Site;
-use super::hook::Hook;
+use crate::support::hook::Hook;
 use crate::support::{Folder, Process, airlogic, eventually, finish};
 
 const NOTIFY: &str = "      - { notify: ops, text: the door is open }\n";
@@ -18,11 +18,6 @@ const FAILOVER: &str = "rules:
 
 fn ops(hook: &Hook) -> String {
     format!("alerts: {{ ops: {{ webhook: '{}/hook' }} }}\nalarms: {{ notify: ops }}", hook.url)
-}
-
-fn stop(mut engine: Process) {
-    engine.signal("TERM");
-    assert_eq!(engine.exit_status(), Some(0));
 }
 
 #[test]
@@ -57,7 +52,7 @@ fn a_failover_is_told_once_and_cleared_across_a_restart() {
     let saved = || rusqlite::Connection::open(site.folder.join("state/alerts.db")).unwrap();
     let waiting = "SELECT count(*) FROM state WHERE key = 'waiting/ops'";
     eventually("the delivery is stored", || saved().query_row(waiting, [], |row| row.get(0)) == Ok(0));
-    stop(engine);
+    engine.stop();
 
     let mut engine = site.folder.run(&[]);
     engine.wait_for("alarm: air is on backup");
@@ -148,9 +143,9 @@ fn a_damaged_outbox_is_set_aside_and_a_newer_one_refused() {
     let hook = Hook::start();
     let site = Site::new(&ops(&hook), NOTIFY);
     site.folder.write("state/alerts.db", "this is not a database, whatever its name may say");
-    let engine = site.folder.run(&[]);
+    let mut engine = site.folder.run(&[]);
     assert!(hook.accept().text().contains("set aside as alerts.db.damaged-"));
-    stop(engine);
+    engine.stop();
     let file = rusqlite::Connection::open(site.folder.join("state/alerts.db")).unwrap();
     assert_eq!(file.execute("UPDATE state SET value = '2' WHERE key = 'format'", []), Ok(1));
     let run = site.folder.airlogic(&["run"]);
@@ -169,7 +164,7 @@ fn a_rehearsal_logs_and_sends_nothing() {
             engine.wait_for("tick requests GET");
             engine.wait_for("alert ops would be sent");
         }
-        stop(engine);
+        engine.stop();
         hook.assert_idle();
         assert!(!site.folder.join("state/alerts.db").exists());
     }

@@ -64,7 +64,7 @@ impl Station {
     fn start_in(folder: Folder, arguments: &[&str]) -> Self {
         let mut engine =
             Process::start(airlogic(&["run", "--simulate"]).args(arguments).current_dir(folder.path()));
-        Self { address: next_address(&mut engine), engine, folder }
+        Self { address: engine.next_address(), engine, folder }
     }
 
     /// With no token, both devices online, and the studio on air.
@@ -147,8 +147,4 @@ impl Answer {
     fn assert_error(&self, status: u16, words: &str) {
         assert!(self.status == status && self.json["error"].as_str().unwrap().contains(words), "{self:?}");
     }
-}
-
-fn next_address(engine: &mut Process) -> String {
-    engine.wait_for("the API are at").rsplit("http://").next().unwrap().to_owned()
 }

@@ -20,8 +20,7 @@ fn history_by_url_is_what_the_file_has_and_an_operator_replays() {
     let id = found.lines().last().unwrap().split_whitespace().nth(2).unwrap();
     assert_has(&station.command(&["history", "--causes", id]).stdout, &["an operator asks", "lamp sets"]);
 
-    station.engine.signal("TERM");
-    assert_eq!(station.engine.exit_status(), Some(0));
+    station.engine.stop();
     let replay = || station.folder.airlogic(&["replay", "--tolerance", "20s"]).stdout;
     assert_has(&replay(), &["no difference"]);
     station.folder.write("rules/main.yaml", super::RULES.replace("pin1: vars.armed", "pin1: false"));

@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 
 use serde_json::json;
 
-use super::{DEVICES, RULES, Station, next_address};
+use super::{DEVICES, RULES, Station};
 use crate::support::{Folder, Process, airlogic, eventually};
 
 const TICK: (&str, &str) = ("rules/main.yaml", "rules: { tick: { every: 50ms, do: { log: tock } } }\n");
@@ -40,7 +40,7 @@ fn with_its_token_missing_it_stays_shut_until_that_is_there() {
     engine.wait_for("tock");
     assert!(!engine.output().contains("http://"));
     folder.write("token", "sesame\n");
-    let station = Station { address: next_address(&mut engine), engine, folder };
+    let station = Station { address: engine.next_address(), engine, folder };
     assert_eq!(station.command(&["status", "--token", "sesame"]).status, 0);
 }
 
@@ -52,7 +52,7 @@ fn a_reload_turns_it_on_and_off() {
     assert!(folder.airlogic(&["status"]).stderr.contains("`http: false`"));
     assert!(!engine.output().contains("http://"));
     folder.write("station.yaml", "http: { listen: '127.0.0.1:0' }\n");
-    let station = Station { address: next_address(&mut engine), engine, folder };
+    let station = Station { address: engine.next_address(), engine, folder };
     station.put("/api/simulator/rules.tick.enabled", true).assert_error(409, "devices are real");
     let mut stream = station.open("GET /api/events", &[], "");
     stream.read_exact(&mut [0]).unwrap();

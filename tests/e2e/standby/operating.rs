@@ -108,8 +108,7 @@ fn state_comes_into_a_new_group_and_out_of_it_again() {
 
     // Each goes on by itself from its own disk: one after a restart, and one after a reload.
     (0..3).for_each(|member| site.etcd.kill(member));
-    site.machines[B].process().signal("TERM");
-    assert_eq!(site.machines[B].process().exit_status(), Some(0));
+    site.machines[B].process().stop();
     site.machines[A].configure(None);
     eventually("a acts by itself", || {
         let status = site.machines[A].status();

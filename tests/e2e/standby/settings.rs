@@ -39,7 +39,6 @@ fn without_etcd_an_engine_waits_but_a_rehearsal_needs_none() {
     }
     let mut engine = folder.run(&[]);
     engine.wait_for("alarm: a has no quorum of etcd for main, and may not act without one: no answer");
-    engine.signal("TERM");
-    assert_eq!(engine.exit_status(), Some(0));
+    engine.stop();
     assert!(!engine.output().contains("beat"));
 }

@@ -8,8 +8,8 @@ use serde_json::Value;
 
 use super::cluster::Cluster;
 use super::relay::Relay;
-use crate::alerts::hook::Hook;
-use crate::support::{Finished, Folder, Process, Sim, eventually};
+use crate::support::hook::Hook;
+use crate::support::{Finished, Folder, Process, Sim, airlogic, eventually};
 
 pub const A: usize = 0;
 pub const B: usize = 1;
@@ -169,14 +169,13 @@ alarms: {{ notify: [ops] }}
 {standby}
 "
         );
-        self.folder.write("draft", settings);
-        std::fs::rename(self.folder.join("draft"), self.folder.join("station.yaml")).unwrap();
+        self.folder.replace("station.yaml", &settings);
     }
 
     pub fn start(&mut self) {
         self.kill();
-        let mut engine = Process::start(crate::support::airlogic(&["run"]).current_dir(self.folder.path()));
-        self.address = engine.wait_for("the API are at").rsplit(' ').next().unwrap().to_owned();
+        let mut engine = Process::start(airlogic(&["run"]).current_dir(self.folder.path()));
+        self.address = format!("http://{}", engine.next_address());
         self.engine = Some(engine);
     }
 

@@ -1,5 +1,6 @@
 //! What the tests share: station folders, and processes to talk to.
 
+pub mod hook;
 pub mod namespace;
 pub mod node;
 mod process;

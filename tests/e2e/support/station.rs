@@ -67,6 +67,12 @@ impl Process {
         });
     }
 
+    /// Waits until the engine next says where its API listens, and gives the address and port.
+    #[track_caller]
+    pub fn next_address(&mut self) -> String {
+        self.wait_for("the API are at").rsplit("http://").next().unwrap().to_owned()
+    }
+
     /// How many lines so far have these words.
     pub fn times(&self, words: &str) -> usize {
         self.output().lines().filter(|line| line.contains(words)).count()

@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use crate::support::PATIENCE;
+use super::PATIENCE;
 
 pub struct Hook {
     pub url: String,
