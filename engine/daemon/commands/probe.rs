@@ -57,7 +57,7 @@ impl Probe {
         })?;
         let is_found = attempts.iter().any(|attempt| attempt.outcome.is_ok());
         if self.format.json {
-            say_json(&attempts.iter().map(|attempt| self.as_json(attempt)).collect::<Vec<_>>())?;
+            say_json(&attempts.iter().map(|attempt| self.as_json(attempt, &attempts)).collect::<Vec<_>>())?;
         } else if is_found {
             self.show(&attempts)?;
         } else {
@@ -103,10 +103,15 @@ impl Probe {
         })
     }
 
-    fn settings_line(&self, survey: &Survey) -> String {
+    fn settings_line(&self, survey: &Survey, attempts: &[Attempt]) -> String {
+        // Two kinds of mixer may answer at one address, and each needs a name of its own.
+        let is_namesake =
+            |other: &&Attempt| other.outcome.is_ok() && other.survey.usual_name == survey.usual_name;
+        let name =
+            if attempts.iter().filter(is_namesake).count() > 1 { survey.driver } else { survey.usual_name };
         let host = if self.host.contains(':') { format!("\"{}\"", self.host) } else { self.host.clone() };
         let port = self.port.map(|port| format!(", port: {port}")).unwrap_or_default();
-        format!("{}: {{ driver: {}, host: {host}{port} }}", survey.usual_name, survey.driver)
+        format!("{name}: {{ driver: {}, host: {host}{port} }}", survey.driver)
     }
 
     fn show(&self, attempts: &[Attempt]) -> Result<()> {
@@ -122,17 +127,18 @@ impl Probe {
             say("")?;
         }
         say("For station.yaml:\n\ndevices:")?;
-        Ok(found().try_for_each(|(survey, _)| say(format_args!("  {}", self.settings_line(survey))))?)
+        Ok(found()
+            .try_for_each(|(survey, _)| say(format_args!("  {}", self.settings_line(survey, attempts))))?)
     }
 
-    fn as_json(&self, Attempt { survey, outcome }: &Attempt) -> serde_json::Value {
+    fn as_json(&self, Attempt { survey, outcome }: &Attempt, attempts: &[Attempt]) -> serde_json::Value {
         match outcome {
             Ok(points) => {
                 let points: serde_json::Map<_, _> = points
                     .iter()
                     .map(|(name, value)| (name.clone(), json!(Reading(Some(value.clone())))))
                     .collect();
-                let settings = self.settings_line(survey);
+                let settings = self.settings_line(survey, attempts);
                 json!({ "driver": survey.driver, "found": true, "settings": settings, "points": points })
             }
             Err(why) => json!({ "driver": survey.driver, "found": false, "why": why }),
