@@ -1,6 +1,6 @@
 //! What a new user does first.
 
-use crate::support::{Folder, Process, Sim, airlogic};
+use crate::support::{Folder, Process, Sim, airlogic, assert_has};
 
 #[test]
 fn the_demo_plays_its_whole_story_far_from_the_checkout() {
@@ -55,6 +55,16 @@ fn a_starter_station_passes_and_needs_only_an_address() {
     node.operate("input1.silent on");
     node.wait_until("dst1.source", "102");
     node.wait_until("gpo1.pin1", "true");
+}
+
+#[test]
+fn init_suggests_commands_that_can_be_pasted() {
+    for (name, typed) in [("mine", "mine"), ("Jo's station", r"'Jo'\''s station'")] {
+        assert_has(
+            &Folder::with(&[]).airlogic(&["init", name]).stdout,
+            &[&format!("airlogic check {typed}\n")],
+        );
+    }
 }
 
 #[test]

@@ -23,7 +23,7 @@ impl Init {
             files.push((".gitignore".into(), b"/state/\n"));
         }
         write_new(&self.station.folder, &files)?;
-        let folder = self.station.folder.display();
+        let folder = for_shell(&self.station.folder.to_string_lossy());
         say(format_args!(
             "Wrote a starter station in {folder}. Next:\n\n  \
              airlogic check {folder}\n  \
@@ -33,4 +33,10 @@ impl Init {
         ))?;
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// Quotes a path if it needs that, so that the commands can be pasted.
+fn for_shell(path: &str) -> String {
+    let is_plain = path.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
+    if is_plain { path.to_owned() } else { format!("'{}'", path.replace('\'', r"'\''")) }
 }
