@@ -4,13 +4,15 @@ use std::sync::LazyLock;
 
 use airlogic_fuzz::{Subject, play};
 
-const WATCHED: &str = "ch1.on ch1.gain ch1.name ch1.send1 ch1.level ch2.silent main.clip headamp1.gain \
-    snapshot snapshot_name own";
+const POINTS: &str = "port: 1, points: { on: { address: /a, type: bool, initial: false }, any: /b,
+    go: { address: /c, messages: true }, level: { address: /d, type: number },
+    name: { address: /e, type: text }, count: { address: /f, type: integer, access: write } }";
+const WATCHED: &str = "on any go level name count events";
 
 static SUBJECTS: LazyLock<[Subject; 2]> = LazyLock::new(|| {
     [
-        Subject::new("xair", "{ host: a, points: { own: /ch/01/eq/on } }", WATCHED),
-        Subject::new("x32", "{ host: a, points: { own: /ch/01/eq/on } }", WATCHED),
+        Subject::new("osc", &format!("{{ host: a, {POINTS} }}"), WATCHED),
+        Subject::new("osc", &format!("{{ host: a, probe: /a, {POINTS} }}"), WATCHED),
     ]
 });
 
