@@ -10,11 +10,13 @@ const MAX_AWAITED: usize = 4096;
 
 pub(crate) struct Echoes<T>(VecDeque<(Moment, T)>);
 
-impl<T: PartialEq> Echoes<T> {
-    pub fn new() -> Self {
+impl<T> Default for Echoes<T> {
+    fn default() -> Self {
         Self(VecDeque::new())
     }
+}
 
+impl<T: PartialEq> Echoes<T> {
     pub fn is_full(&self) -> bool {
         self.0.len() == MAX_AWAITED
     }

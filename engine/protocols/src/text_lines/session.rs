@@ -30,7 +30,7 @@ impl TextSession {
         Self {
             presence: Presence::new(&settings.peer, surroundings),
             lines: Lines::default(),
-            echoes: Echoes::new(),
+            echoes: Echoes::default(),
             // A simulator stands in for one client.
             clients: surroundings.simulated.into(),
             wants_events: false,

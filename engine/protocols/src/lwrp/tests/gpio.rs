@@ -194,7 +194,7 @@ fn writing_to_a_port_that_follows_another_warns_once() {
 }
 
 #[test]
-fn messages_are_each_reported_once() {
+fn messages_are_reported_unless_they_are_ours() {
     let mut rig = greeted("", &["gpi7.message", "gpo1.message"]);
     answer(&mut rig, "GPI 7 CMD:\"BREAK 100 DURATION 3000\"\nGPI 7 CMD:\"100%25\"");
     assert_eq!(rig.changes("gpi7.message"), values(["BREAK 100 DURATION 3000", "100%"]));
@@ -202,11 +202,10 @@ fn messages_are_each_reported_once() {
         rig.reports.clear();
         rig.write("gpo1.message", "go now");
         assert_eq!(answer(&mut rig, echo), ["GPO 1 CMD:\"go%20now\""]);
-        assert_eq!(
-            rig.reports,
-            [Report::Value(rig.key("gpo1.message"), "go now".into()), Report::EndOfMessage]
-        );
+        assert_eq!(rig.reports, []);
     }
+    answer(&mut rig, "GPO 1 CMD:stop");
+    assert_eq!(rig.changes("gpo1.message"), values(["stop"]));
 }
 
 proptest! {

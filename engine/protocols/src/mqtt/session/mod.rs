@@ -72,7 +72,7 @@ impl MqttSession {
             stage: Stage::Connecting,
             reader: Reader::default(),
             values: Values::new(&settings.catalogue),
-            echoes: Echoes::new(),
+            echoes: Echoes::default(),
             mirror,
             wants_events: false,
             assume_at: None,

@@ -28,7 +28,7 @@ impl OscSession {
         Self {
             presence: Presence::new(&settings.peer, surroundings),
             values: Values::new(&settings.catalogue),
-            echoes: Echoes::new(),
+            echoes: Echoes::default(),
             wants_events: false,
             settings,
         }
