@@ -11,5 +11,5 @@ pub mod units;
 mod value;
 
 pub use kind::Kind;
-pub use time::Moment;
+pub use time::{Moment, no_later_than};
 pub use value::Value;

@@ -32,3 +32,8 @@ impl AddAssign<Duration> for Moment {
         *self = *self + duration;
     }
 }
+
+/// Brings a deadline forward to `at`, if it is later or there is none.
+pub fn no_later_than(deadline: &mut Option<Moment>, at: Moment) {
+    *deadline = Some(deadline.map_or(at, |old| old.min(at)));
+}

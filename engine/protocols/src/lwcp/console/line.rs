@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use airlogic_core::Moment;
 use airlogic_core::device::Outbox;
+use airlogic_core::{Moment, no_later_than};
 
 use crate::lwcp::codec::{Datum, Item, Message, id_after};
 
@@ -86,7 +86,7 @@ impl Turn<'_> {
     }
 
     fn wake_at(&mut self, moment: Moment) {
-        self.line.deadline = Some(self.line.deadline.map_or(moment, |deadline| deadline.min(moment)));
+        no_later_than(&mut self.line.deadline, moment);
     }
 }
 

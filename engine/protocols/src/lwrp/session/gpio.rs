@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use airlogic_core::Moment;
 use airlogic_core::device::{Command, Key, Order, Outbox, Report};
+use airlogic_core::{Moment, no_later_than};
 
 use super::port::{ECHO_WINDOW, Port, QUIET};
-use super::requests::{Backoff, Purpose, Wire, no_later_than};
+use super::requests::{Backoff, Purpose, Wire};
 use crate::lwrp::codec::{ALL_PINS, Error, Pins, PinsLine, Side, each_pin, slot};
 use crate::lwrp::settings::Settings;
 

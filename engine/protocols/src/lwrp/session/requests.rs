@@ -148,8 +148,3 @@ impl Backoff {
         wait
     }
 }
-
-/// Brings a deadline forward to `at`.
-pub(super) fn no_later_than(deadline: &mut Option<Moment>, at: Moment) {
-    *deadline = Some(deadline.map_or(at, |old| old.min(at)));
-}

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use airlogic_core::device::{Command, Key, Order, Outbox, Report};
-use airlogic_core::{Moment, Value};
+use airlogic_core::{Moment, Value, no_later_than};
 
-use super::requests::{Backoff, Purpose, Wire, no_later_than};
+use super::requests::{Backoff, Purpose, Wire};
 use crate::lwrp::codec::{Attributes, Error, Row, Table};
 use crate::lwrp::settings::Settings;
 use crate::text::excerpt;

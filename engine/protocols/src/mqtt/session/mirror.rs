@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use airlogic_core::{Moment, Value};
+use airlogic_core::{Moment, Value, no_later_than};
 use rumqttc::mqttbytes::QoS;
 use rumqttc::mqttbytes::v4::{LastWill, Publish};
 
@@ -62,7 +62,7 @@ impl Mirror {
         let topic = self.topics.get_mut(place)?;
         topic.waiting = Some(value);
         if now < topic.free_at {
-            self.deadline = Some(self.deadline.map_or(topic.free_at, |deadline| deadline.min(topic.free_at)));
+            no_later_than(&mut self.deadline, topic.free_at);
         }
         topic.take_due(now, &self.unknown)
     }
