@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::node::Node;
+use crate::measure::Pair;
 
 /// The argument that makes this program the relay.
 pub const RELAY: &str = "--relay";
@@ -35,7 +35,7 @@ pub fn relay(from: u16, to: u16) {
 }
 
 impl Contestant {
-    pub fn relay(from: &Node, to: &Node) -> Self {
+    pub fn relay(Pair { from, to }: &Pair) -> Self {
         let mut command = Command::new(std::env::current_exe().unwrap());
         Self::start(
             command.arg(RELAY).args([from.port, to.port].map(|port| port.to_string())),
@@ -44,7 +44,7 @@ impl Contestant {
     }
 
     /// Stock TCP nodes, and one function node that turns a GPI transition into a GPO write.
-    pub fn node_red(from: &Node, to: &Node) -> Self {
+    pub fn node_red(Pair { from, to }: &Pair) -> Self {
         let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("node-red");
         let program = home.join("node_modules/node-red/red.js");
         if !program.exists() {

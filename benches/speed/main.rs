@@ -1,5 +1,6 @@
 //! Measures the release binary from outside, over loopback, with default settings, beside a bare
 //! relay and Node-RED. `cargo bench` runs it all; `cargo bench -- snake plant` runs some parts.
+//! Each is run three times, or as often as `ROUNDS` says.
 //!
 //! It reads `/proc`, so needs Linux; and `npm`, to fetch Node-RED.
 
@@ -13,7 +14,11 @@ mod scale;
 mod snake;
 mod table;
 
-const PARTS: [(&str, fn()); 6] = [
+use table::Table;
+
+type Part = fn(&mut Table);
+
+const PARTS: [(&str, Part); 6] = [
     ("snake", snake::compare),
     ("tenfold", snake::tenfold),
     ("rules", scale::rules),
@@ -31,10 +36,11 @@ fn main() {
     }
     let names = PARTS.map(|(name, _)| name);
     assert!(arguments.iter().all(|part| names.contains(&part.as_str())), "the parts are {names:?}");
-    table::heading();
-    for (name, part) in PARTS {
-        if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
-            part();
-        }
+    let wanted =
+        PARTS.iter().filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|part| part == name));
+    let mut table = Table::default();
+    for _ in 0..std::env::var("ROUNDS").map_or(3, |rounds| rounds.parse().unwrap()) {
+        wanted.clone().for_each(|(_, part)| part(&mut table));
     }
+    print!("{table}");
 }

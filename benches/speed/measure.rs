@@ -7,33 +7,81 @@ use crate::node::{Edge, Node};
 
 /// Between single edges, so that each finds the contestant asleep, as a real one would.
 const GAP: Duration = Duration::from_millis(1);
+/// For stray edges to show, and for the contestant to come to rest.
+const AFTER_BURST: Duration = Duration::from_secs(1);
+
+/// Two nodes, with edges going from one to the other.
+pub struct Pair {
+    pub from: Node,
+    pub to: Node,
+}
 
 /// A contestant between two nodes.
 pub struct Snake {
     pub contestant: Contestant,
-    pub from: Node,
-    pub to: Node,
+    pub pair: Pair,
     latencies: Vec<Duration>,
 }
 
+impl Pair {
+    pub fn new(ports: usize, echoes: bool) -> Self {
+        Self { from: Node::start(ports, false), to: Node::start(ports, echoes) }
+    }
+
+    /// As a station's devices `a` and `b`, with `suffix` after each name.
+    pub fn devices(&self, suffix: &str) -> Vec<(String, &'static str, u16)> {
+        vec![(format!("a{suffix}"), "lwrp", self.from.port), (format!("b{suffix}"), "lwrp", self.to.port)]
+    }
+
+    /// Sends edges and waits for exactly these, in order. Says when the first left and the last came.
+    fn carry(&mut self, (edges, lines): (Vec<Edge>, Vec<u8>)) -> (Instant, Instant) {
+        let (sent, mut expected) = (self.from.send(&lines), &edges[..]);
+        loop {
+            let (at, edges) = self.to.writes.recv_timeout(Duration::from_secs(30)).expect("an edge was lost");
+            expected = expected.strip_prefix(&edges[..]).expect("an edge was lost, made up or out of order");
+            if expected.is_empty() {
+                return (sent, at);
+            }
+        }
+    }
+}
+
+/// How long `count` edges take, shared between the pairs, which all send at once.
+pub fn time_burst(pairs: &mut [Pair], count: usize) -> Duration {
+    let share = count / pairs.len();
+    let bursts: Vec<_> = pairs.iter_mut().map(|pair| pair.from.make_edges(share)).collect();
+    let (starts, ends): (Vec<_>, Vec<_>) = std::thread::scope(|scope| {
+        let threads = pairs.iter_mut().zip(bursts).map(|(pair, burst)| scope.spawn(|| pair.carry(burst)));
+        threads.collect::<Vec<_>>().into_iter().map(|thread| thread.join().unwrap()).unzip()
+    });
+    std::thread::sleep(AFTER_BURST);
+    assert!(pairs.iter().all(|pair| pair.to.writes.try_recv().is_err()), "an edge was made up");
+    *ends.iter().max().unwrap() - *starts.iter().min().unwrap()
+}
+
 impl Snake {
-    pub fn new(ports: usize, echoes: bool, start: impl FnOnce(&Node, &Node) -> Contestant) -> Self {
-        let (from, to) = (Node::start(ports, false), Node::start(ports, echoes));
-        let contestant = start(&from, &to);
-        from.wait_for_client();
-        let mut snake = Self { contestant, from, to, latencies: Vec::new() };
+    pub fn new(ports: usize, echoes: bool, start: impl FnOnce(&Pair) -> Contestant) -> Self {
+        let pair = Pair::new(ports, echoes);
+        let contestant = start(&pair);
+        pair.from.wait_for_client();
+        let mut snake = Self { contestant, pair, latencies: Vec::new() };
         // To warm up caches and compilers.
         snake.time_edges(1000);
         snake.latencies.clear();
         snake
     }
 
+    /// Through airlogic, with one file of rules or one script.
+    pub fn airlogic(ports: usize, echoes: bool, file: (&str, &str)) -> Self {
+        Self::new(ports, echoes, |pair| Contestant::airlogic(&pair.devices(""), &[file]))
+    }
+
     /// Times one edge.
     pub fn time_edge(&mut self) -> Duration {
         std::thread::sleep(GAP);
-        let (edges, line) = self.from.make_edges(1);
-        let sent = self.from.send(&line);
-        self.receive(&edges) - sent
+        let edge = self.pair.from.make_edges(1);
+        let (sent, came) = self.pair.carry(edge);
+        came - sent
     }
 
     /// Adds to what [`Snake::latency`] tells of.
@@ -48,29 +96,15 @@ impl Snake {
         percentile(&mut self.latencies, percent)
     }
 
-    /// Edges a second, in the middle one of three bursts.
-    pub fn burst(&mut self, count: usize) -> f64 {
-        let mut times = [(); 3].map(|()| {
-            std::thread::sleep(Duration::from_secs(1));
-            let (edges, lines) = self.from.make_edges(count);
-            let sent = self.from.send(&lines);
-            self.receive(&edges) - sent
-        });
-        std::thread::sleep(Duration::from_millis(500));
-        assert!(self.to.writes.try_recv().is_err(), "an edge was made up");
-        count as f64 / percentile(&mut times, 50).as_secs_f64()
+    pub fn time_burst(&mut self, count: usize) -> Duration {
+        time_burst(std::slice::from_mut(&mut self.pair), count)
     }
+}
 
-    /// Waits for exactly these edges, in order, and says when the last came.
-    pub fn receive(&self, mut expected: &[Edge]) -> Instant {
-        loop {
-            let (at, edges) = self.to.writes.recv_timeout(Duration::from_secs(30)).expect("an edge was lost");
-            expected = expected.strip_prefix(&edges[..]).expect("an edge was lost, made up or out of order");
-            if expected.is_empty() {
-                return at;
-            }
-        }
-    }
+/// Has `time_each` time its bursts three times over, and gives the middle time of each.
+pub fn middle_of_three<const N: usize>(mut time_each: impl FnMut() -> [Duration; N]) -> [Duration; N] {
+    let turns = [(); 3].map(|()| time_each());
+    std::array::from_fn(|place| percentile(&mut turns.map(|turn| turn[place]), 50))
 }
 
 /// Times single edges through each in turn, so that the machine's moods touch all alike.
@@ -83,11 +117,6 @@ pub fn time_in_turns(snakes: &mut [&mut Snake]) {
 pub fn percentile(times: &mut [Duration], percent: usize) -> Duration {
     times.sort_unstable();
     times[(times.len() - 1) * percent / 100]
-}
-
-/// The two nodes of a snake, as a station's devices `a` and `b`.
-pub fn pair(from: &Node, to: &Node) -> Vec<(String, &'static str, u16)> {
-    vec![("a".into(), "lwrp", from.port), ("b".into(), "lwrp", to.port)]
 }
 
 pub fn snake_rule(ports: usize) -> String {

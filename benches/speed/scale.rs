@@ -4,10 +4,11 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use crate::contestants::Contestant;
-use crate::measure::{Snake, pair, percentile, snake_rule, time_in_turns, when_rules};
+use crate::measure::{Snake, percentile, snake_rule, time_in_turns, when_rules};
 use crate::mixer;
 use crate::node::Node;
-use crate::table::{figure, judged, time};
+use crate::table::Figure::{Megabytes, PercentOfCore, Ratio, Time};
+use crate::table::Table;
 
 const RULES_PER_NODE: usize = 5000;
 
@@ -25,51 +26,84 @@ fn with_rules(count: usize) -> Snake {
         )
         .unwrap();
     }
-    Snake::new(20, false, |from, to| {
+    Snake::new(20, false, |pair| {
         let others =
             others.iter().enumerate().map(|(number, node)| (format!("n{number}"), "lwrp", node.port));
         Contestant::airlogic(
-            &[pair(from, to), others.collect()].concat(),
+            &[pair.devices(""), others.collect()].concat(),
             &[("rules/a.yaml", &when_rules(20)), ("rules/b.yaml", &rules)],
         )
     })
 }
 
-/// The time from saving a new rule until it is live, and the longest that an edge took meanwhile.
-fn reload(snake: &mut Snake, number: usize) -> (Duration, Duration) {
+/// Saves a new rule, and times edges until it has been live for a while. Says how soon it was live.
+fn reload(snake: &mut Snake, number: usize, edges: &mut Vec<Duration>) -> Duration {
     let rule = format!("rules: {{ new_{number}: {{ every: 1h, do: {{ log: tick }} }} }}\n");
     std::fs::write(snake.contestant.folder.path().join("rules/new.yaml"), rule).unwrap();
-    let (saved, mut longest) = (Instant::now(), Duration::ZERO);
+    let saved = Instant::now();
     while snake.contestant.logged("reloaded") < number {
-        longest = (0..20).map(|_| snake.time_edge()).fold(longest, Duration::max);
+        edges.extend((0..20).map(|_| snake.time_edge()));
     }
-    (saved.elapsed(), (0..200).map(|_| snake.time_edge()).fold(longest, Duration::max))
+    let took = saved.elapsed();
+    edges.extend((0..200).map(|_| snake.time_edge()));
+    took
 }
 
-pub fn rules() {
-    let mut few = with_rules(100);
-    for (count, name) in [(10_000, "10,000"), (100_000, "100,000")] {
-        let mut many = with_rules(count);
+struct ManyRules {
+    latency: Duration,
+    latency_with_few: Duration,
+    check: Duration,
+    reload: Duration,
+    slowest_in_reloads: Duration,
+    /// Of as many edges. It shows how far the machine itself holds an edge up.
+    slowest_otherwise: Duration,
+    memory: f64,
+}
+
+impl ManyRules {
+    fn measure(count: usize) -> Self {
+        let (mut few, mut many) = (with_rules(100), with_rules(count));
         time_in_turns(&mut [&mut few, &mut many]);
-        let ratio = many.latency(50).div_duration_f64(few.latency(50));
-        let latency =
-            format!("{}: {ratio:.2} × that with 100 ({})", time(many.latency(50)), time(few.latency(50)));
-        let (mut reloads, mut holds): (Vec<_>, Vec<_>) =
-            (1..=5).map(|number| reload(&mut many, number)).unzip();
-        let (check, reload, held) =
-            (many.contestant.check_time(), percentile(&mut reloads, 50), percentile(&mut holds, 100));
-        let loading =
-            format!("{} and {}; {:.0} MB", time(check), time(reload), many.contestant.peak_memory());
-        let rows = [
-            ("median latency", latency, "1.1 ×", ratio <= 1.1),
-            ("`check`, and from a save to live", loading, "1 s", check.max(reload) < Duration::from_secs(1)),
-            ("slowest edge during five reloads", time(held), "5 ms", held <= Duration::from_millis(5)),
-        ];
-        for (measure, found, target, is_met) in rows {
-            let measure = format!("{name} rules: {measure}");
-            if count == 10_000 { judged(&measure, &found, target, is_met) } else { figure(&measure, &found) }
+        let mut edges = Vec::new();
+        let mut reloads: Vec<_> = (1..=5).map(|number| reload(&mut many, number, &mut edges)).collect();
+        Self {
+            latency: many.latency(50),
+            latency_with_few: few.latency(50),
+            reload: percentile(&mut reloads, 50),
+            slowest_in_reloads: percentile(&mut edges, 100),
+            slowest_otherwise: edges.iter().map(|_| many.time_edge()).max().unwrap(),
+            check: percentile(&mut [(); 3].map(|()| many.contestant.check_time()), 50),
+            memory: many.contestant.peak_memory(),
         }
     }
+}
+
+pub fn rules(table: &mut Table) {
+    let [many, more] = [10_000, 100_000].map(ManyRules::measure);
+    for (name, rules) in [("10,000", &many), ("100,000", &more)] {
+        let ratio = rules.latency.div_duration_f64(rules.latency_with_few);
+        table.add(format!("{name} rules: median latency against 100"), Ratio(ratio)).at_most(Ratio(1.1));
+    }
+    let second = Time(Duration::from_secs(1));
+    table.add("10,000 rules: `check`", Time(many.check)).at_most(second);
+    (table.add("10,000 rules: from a save to live", Time(many.reload)))
+        .beside("memory", Megabytes(many.memory))
+        .at_most(second);
+    (table.add("10,000 rules: slowest edge in five reloads", Time(many.slowest_in_reloads)))
+        .beside("with no reload", Time(many.slowest_otherwise))
+        .at_most(Time(Duration::from_millis(5)));
+    for (what, small, large) in [
+        ("`check`", many.check, more.check),
+        ("from a save to live", many.reload, more.reload),
+        ("slowest edge in five reloads", many.slowest_in_reloads, more.slowest_in_reloads),
+    ] {
+        (table.add(format!("Ten times the rules: {what}"), Ratio(large.div_duration_f64(small))))
+            .beside("it is", Time(large))
+            .at_most(Ratio(10.0));
+    }
+    (table.add("Ten times the rules: memory", Ratio(more.memory / many.memory)))
+        .beside("it is", Megabytes(more.memory))
+        .at_most(Ratio(10.0));
 }
 
 /// Each node has a failover between two of its inputs and a snake. Each mixer has a rule on each of 16 meters.
@@ -86,51 +120,55 @@ fn with_plant(nodes: usize, mixers: usize) -> Snake {
 "
     );
     let nodes: Vec<Node> = (0..nodes).map(|_| Node::start(8, false)).collect();
-    Snake::new(8, false, |from, to| {
-        let mut devices = pair(from, to);
+    Snake::new(8, false, |pair| {
+        let mut devices = pair.devices("");
         devices.extend((1..).zip(&nodes).map(|(number, node)| (format!("n{number}"), "lwrp", node.port)));
         devices.extend((1..=mixers).map(|number| (format!("m{number}"), "xair", mixer::start())));
         Contestant::airlogic(&devices, &[("rules/a.yaml", &snake_rule(8)), ("rules/b.yaml", &rules)])
     })
 }
 
-pub fn plant() {
-    for (nodes, mixers) in [(250, 20), (2500, 200)] {
-        let mut plant = with_plant(nodes, mixers);
+pub fn plant(table: &mut Table) {
+    let [(cpu, memory, slow), (more_cpu, more_memory, slower)] = [1, 10].map(|times| {
+        let mut plant = with_plant(250 * times, 20 * times);
         let cpu = plant.contestant.cpu_during(|| std::thread::sleep(Duration::from_secs(10)));
         plant.time_edges(5000);
         assert_eq!(plant.contestant.logged("WARN"), 0, "the plant did not run cleanly");
-        let (memory, slow) = (plant.contestant.peak_memory(), plant.latency(99));
-        let measure = format!("{nodes} nodes and {mixers} mixers: one core, memory, 99th percentile");
-        let found = format!("{cpu:.1}%, {memory:.0} MB, {}", time(slow));
-        let is_met = cpu < 10.0 && memory < 100.0 && slow < Duration::from_millis(1);
-        if nodes == 250 {
-            judged(&measure, &found, "10%, 100 MB, 1 ms", is_met)
-        } else {
-            figure(&measure, &found)
-        }
+        (cpu, plant.contestant.peak_memory(), plant.latency(99))
+    });
+    let limits = [PercentOfCore(10.0), Megabytes(100.0), Time(Duration::from_millis(1))];
+    let rows = [
+        ("share of one core", PercentOfCore(cpu), PercentOfCore(more_cpu), more_cpu / cpu),
+        ("memory", Megabytes(memory), Megabytes(more_memory), more_memory / memory),
+        ("99th percentile latency", Time(slow), Time(slower), slower.div_duration_f64(slow)),
+    ];
+    for ((what, figure, ..), limit) in rows.into_iter().zip(limits) {
+        table.add(format!("250 nodes and 20 mixers: {what}"), figure).at_most(limit);
+    }
+    for (what, _, figure, growth) in rows {
+        table
+            .add(format!("Ten times that plant: {what}"), Ratio(growth))
+            .beside("it is", figure)
+            .at_most(Ratio(10.0));
     }
 }
 
 /// An edge is passed on after a wait. Lateness is all that the edge took beyond the wait.
-pub fn timers() {
+pub fn timers(table: &mut Table) {
     const WAIT: Duration = Duration::from_millis(7);
     let rules = when_rules(8)
         .replace("{ set:", &format!("[{{ wait: {}ms }}, {{ set:", WAIT.as_millis()))
         .replace("e } }", "e } }]");
-    let mut snake =
-        Snake::new(8, false, |from, to| Contestant::airlogic(&pair(from, to), &[("rules/a.yaml", &rules)]));
+    let mut snake = Snake::airlogic(8, false, ("rules/a.yaml", &rules));
     let mut lateness: Vec<Duration> =
         (0..2000).map(|_| snake.time_edge().checked_sub(WAIT).expect("a timer was early")).collect();
     let late = percentile(&mut lateness, 99);
-    judged("A timer's lateness, 99th percentile", &time(late), "2 ms", late < Duration::from_millis(2));
+    table.add("A timer's lateness, 99th percentile", Time(late)).at_most(Time(Duration::from_millis(2)));
 }
 
-pub fn idle() {
-    let snake = Snake::new(200, false, |from, to| {
-        Contestant::airlogic(&pair(from, to), &[("rules/a.yaml", &snake_rule(200))])
-    });
+pub fn idle(table: &mut Table) {
+    let snake = Snake::airlogic(200, false, ("rules/a.yaml", &snake_rule(200)));
     std::thread::sleep(Duration::from_secs(6));
     let cpu = snake.contestant.cpu_during(|| std::thread::sleep(Duration::from_secs(20)));
-    judged("Idle, share of one core", &format!("{cpu:.2}%"), "0.5%", cpu < 0.5);
+    table.add("Idle: share of one core", PercentOfCore(cpu)).at_most(PercentOfCore(0.5));
 }
