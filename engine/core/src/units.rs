@@ -76,6 +76,14 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     Ok(duration)
 }
 
+/// A [`duration`] of at least `least`.
+pub fn duration_from(text: &str, least: Duration) -> Result<Duration, String> {
+    match duration(text)? {
+        duration if duration < least => Err(format!("this must be at least {}", show_duration(least))),
+        duration => Ok(duration),
+    }
+}
+
 /// A duration as [`duration`] reads it, to the millisecond.
 pub fn show_duration(duration: Duration) -> String {
     let millis = duration.as_millis();

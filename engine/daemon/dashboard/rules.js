@@ -82,7 +82,7 @@ function ruleRow(rule) {
     h(
       "div.buttons",
       {},
-      !["keep", "failover"].includes(rule.kind) && orderButton(fire, name, rule.active),
+      !["keep", "snake", "failover"].includes(rule.kind) && orderButton(fire, name, rule.active),
       orderButton(toggle, name),
       whyButton(name),
     ),

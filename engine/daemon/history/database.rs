@@ -184,7 +184,7 @@ fn insert(connection: &Connection, batch: &Batch, steady: impl Fn(Moment) -> i64
         add(gap.id, 0, Now { mono: gap.from, wall: gap.time }, columns, text)?;
     }
     if let Some(Taken { after, now, is_routine, state }) = batch.snapshot.as_deref() {
-        let state = serde_json::to_string(state).unwrap_or_default();
+        let state = serde_json::to_string(&state.develop()).unwrap_or_default();
         connection.execute(
             "INSERT OR REPLACE INTO snapshots (after, time, steady, is_routine, state) VALUES (?, ?, ?, ?, ?)",
             (*after as i64, now.wall.as_microsecond(), steady(now.mono), is_routine, state),

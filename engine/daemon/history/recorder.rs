@@ -6,7 +6,7 @@ use std::sync::mpsc::{Sender, channel};
 use std::time::Duration;
 
 use airlogic_core::{Moment, Value};
-use airlogic_logic::{Engine, Happening, Now, Record, Request, Saved, Snapshot, Station};
+use airlogic_logic::{Capture, Engine, Happening, Now, Record, Request, Saved, Station};
 use anyhow::Result;
 use tokio::sync::oneshot;
 
@@ -46,6 +46,7 @@ pub struct Recorder {
     last_id: u64,
     /// When the last snapshot was taken, and after which record.
     last_snapshot: (Moment, u64),
+    has_reloaded: bool,
 }
 
 impl Recorder {
@@ -68,8 +69,9 @@ impl Recorder {
             gap: None,
             last_id: found.last_id,
             last_snapshot: Default::default(),
+            has_reloaded: false,
         };
-        recorder.add_snapshot(Snapshot::before_start(saved.clone()), now, false);
+        recorder.add_snapshot(Capture::before_start(Arc::clone(engine.station()), saved.clone()), now, false);
         Ok(recorder)
     }
 
@@ -116,19 +118,22 @@ impl Recorder {
 
     /// Does what is due, between two events. True if the engine has been told something.
     pub fn attend(&mut self, engine: &mut Engine, now: Now) -> bool {
+        if std::mem::take(&mut self.has_reloaded) {
+            self.take_snapshot(engine, now);
+        }
         let has_caught_up = self.status.queued() <= CAUGHT_UP;
         let (taken, after) = self.last_snapshot;
         let records_since = self.last_id - after;
         if has_caught_up && self.gap.is_some_and(|gap| now.mono.since(gap.from) >= SHORTEST_GAP) {
             self.batch.gap = self.gap.take();
-            self.add_snapshot(engine.snapshot(now), now, false);
+            self.add_snapshot(engine.capture(now), now, false);
         } else if self.gap.is_none()
             && records_since > 0
             && (now.mono.since(taken) >= SNAPSHOT_INTERVAL
                 || records_since >= self.limits.max_size / BYTES_PER_SNAPSHOT_RECORD
                 || self.status.take_wish_for_snapshot())
         {
-            self.add_snapshot(engine.snapshot(now), now, true);
+            self.add_snapshot(engine.capture(now), now, true);
         }
         if self.due.is_some_and(|due| due <= now.mono) {
             self.due = None;
@@ -142,10 +147,16 @@ impl Recorder {
         true
     }
 
-    /// So that a replay can begin at a reload, and knows of a change of role.
+    /// So that a replay can begin at a reload. The snapshot gets a turn of its own, so that no event
+    /// waits for both.
+    pub fn note_reload(&mut self) {
+        self.has_reloaded = true;
+    }
+
+    /// So that a replay knows of a change of role.
     pub fn take_snapshot(&mut self, engine: &mut Engine, now: Now) {
         if self.gap.is_none() && self.status.queued() <= ROOM_FOR_ROUTINE {
-            self.add_snapshot(engine.snapshot(now), now, false);
+            self.add_snapshot(engine.capture(now), now, false);
         }
     }
 
@@ -159,7 +170,7 @@ impl Recorder {
         answer
     }
 
-    fn add_snapshot(&mut self, state: Snapshot, now: Now, is_routine: bool) {
+    fn add_snapshot(&mut self, state: Capture, now: Now, is_routine: bool) {
         self.last_snapshot = (now.mono, self.last_id);
         // That of a huge station must not itself cause a gap, whose end would call for another.
         self.batch.bytes += state.bytes().min(CAUGHT_UP);

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use airlogic_core::Moment;
-use airlogic_logic::{Now, Record, Snapshot};
+use airlogic_logic::{Capture, Now, Record};
 use jiff::Timestamp;
 use tokio::sync::oneshot;
 
@@ -48,7 +48,7 @@ pub struct Taken {
     pub now: Now,
     /// It is not of a start, a reload or the end of a gap.
     pub is_routine: bool,
-    pub state: Snapshot,
+    pub state: Capture,
 }
 
 /// The texts of history's alarms.
@@ -109,6 +109,7 @@ impl Writer {
     }
 
     pub fn run(mut self, inbox: &Receiver<Message>) {
+        crate::platform::give_way_to_other_threads();
         let mut next_prune = Instant::now();
         loop {
             match inbox.recv_timeout(next_prune.saturating_duration_since(Instant::now())) {

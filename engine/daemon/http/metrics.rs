@@ -43,17 +43,23 @@ impl Tallies {
 
     /// Called on the engine's thread, so no counter has labels to look up.
     pub fn count(&self, records: &[Record]) {
+        let counters =
+            [&self.changes, &self.firings, &self.skips, &self.commands, &self.warnings, &self.outages];
+        let mut counts = counters.map(|_| 0);
+        let [changes, firings, skips, commands, warnings, outages] = &mut counts;
         for record in records {
-            let counter = match record.what {
-                Happening::Changed { .. } => &self.changes,
-                Happening::Fired { .. } => &self.firings,
-                Happening::Skipped { .. } => &self.skips,
-                Happening::Wrote { .. } | Happening::Sent { .. } => &self.commands,
-                Happening::Warning { .. } => &self.warnings,
-                Happening::Link { outage: Some(_), .. } => &self.outages,
-                _ => continue,
-            };
-            counter.inc();
+            match record.what {
+                Happening::Changed { .. } => *changes += 1,
+                Happening::Fired { .. } => *firings += 1,
+                Happening::Skipped { .. } => *skips += 1,
+                Happening::Wrote { .. } | Happening::Sent { .. } => *commands += 1,
+                Happening::Warning { .. } => *warnings += 1,
+                Happening::Link { outage: Some(_), .. } => *outages += 1,
+                _ => {}
+            }
+        }
+        for (counter, count) in counters.into_iter().zip(counts).filter(|(_, count)| *count > 0) {
+            counter.inc_by(count);
         }
     }
 

@@ -311,7 +311,7 @@ components:
       required: [rule, kind, about, place, enabled, suspended, active, last_fired, last_skipped]
       properties:
         rule: *text
-        kind: { enum: [when, changed, timed, every, on_request, keep, failover, schedule], description: A snake is a `keep` }
+        kind: { enum: [when, changed, timed, every, on_request, keep, snake, failover, schedule] }
         about: *text_or_null
         place: &place { type: string, description: File and line }
         enabled: *boolean

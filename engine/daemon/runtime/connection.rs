@@ -73,7 +73,7 @@ impl Connection {
     pub fn new(session: Box<dyn Session>, socket: Rc<Socket>, timeout: Duration, now: Moment) -> Self {
         let watched = if session.can_probe() { Ok(()) } else { socket.watch_peer(timeout) };
         Self {
-            expects_answers: socket.expects_answers() && session.can_probe(),
+            expects_answers: session.can_probe(),
             next_turned_away: now,
             session,
             outbox: Outbox::default(),

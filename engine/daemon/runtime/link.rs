@@ -100,12 +100,14 @@ async fn serve(hub: &SharedHub, handle: &Handle, socket: &Socket) -> Ending {
             reads = 0;
             tokio::task::yield_now().await;
         }
+        // As a part of the wait, so that the commands have left before the other waits are cleared away.
+        let receive = async {
+            socket.readable().await.ok();
+            hub.borrow_mut().receive(handle.device.get())
+        };
         tokio::select! {
             biased;
-            _ = socket.readable(), if plan.may_read => {
-                let is_flooded = hub.borrow_mut().receive(handle.device.get());
-                reads = if is_flooded { READS_PER_TURN } else { reads + 1 };
-            }
+            is_flooded = receive, if plan.may_read => reads = if is_flooded { READS_PER_TURN } else { reads + 1 },
             _ = socket.writable(), if plan.has_backlog => {}
             () = handle.nudge.notified() => {}
             () = &mut timer => {}

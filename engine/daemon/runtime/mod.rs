@@ -26,7 +26,7 @@ use airlogic_logic::{Engine, Happening, Lifecycle, Record};
 use anyhow::Result;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinHandle;
-use tokio::time::{sleep, sleep_until, timeout};
+use tokio::time::{sleep, timeout};
 
 pub use dry_run::copy_state;
 pub use hub::SharedHub;
@@ -43,7 +43,7 @@ use crate::clock::Clock;
 use crate::folder::{LIVE_FOLDERS, Listing};
 use crate::history::Recorder;
 use crate::loading::{load_or_explain, summary};
-use crate::platform::{Request, Signals};
+use crate::platform::{FineTimer, Request, Signals};
 use crate::settings::Settings;
 use crate::sim::Rack;
 use crate::standby::Post;
@@ -99,9 +99,11 @@ impl Runtime {
         let files = Listing::of(&options.folder, &LIVE_FOLDERS)?.read()?;
         let loaded = load_or_explain(&files)?;
         let (store, opened, receipts) = Store::open(&options.state)?;
-        let (reloader, verdicts) = Reloader::start(options.folder.clone(), files)?;
+        let (reloader, verdicts) =
+            Reloader::start(options.folder.clone(), files, Arc::clone(&loaded.station))?;
         let manner = if options.dry_run { " as a dry run" } else { "" };
-        let news = format!("running {}{manner}: {}", options.folder.display(), summary(&loaded.station));
+        let shown = std::path::absolute(&options.folder)?;
+        let news = format!("running {}{manner}: {}", shown.display(), summary(&loaded.station));
         let mut engine = Engine::new(loaded.station);
         let history = Recorder::open(
             &options.state,
@@ -201,12 +203,12 @@ impl Runtime {
 
     fn take_verdict(&mut self, verdict: Verdict) {
         match verdict {
-            Verdict::Accepted(next, settings) => {
+            Verdict::Accepted(mut next, settings) => {
                 self.hub.borrow_mut().history.set_limits(settings.history);
                 self.settings.send_replace(settings);
-                let old = self.hub.borrow_mut().swap_engine(*next);
+                self.hub.borrow_mut().hand_over(&mut next);
                 link::start_missing(&self.hub);
-                self.reloader.dispose_of(old);
+                self.reloader.dispose_of(next);
             }
             Verdict::Refused(why) => {
                 let text = format!("a change to the files was refused, and the old rules go on: {why}");
@@ -255,11 +257,12 @@ impl Runtime {
 /// Ticks the engine whenever it is due.
 async fn keep_time(hub: SharedHub) {
     let (clock, moved) = (hub.borrow().clock, Rc::clone(&hub.borrow().deadline_moved));
+    let mut timer = FineTimer::new();
     loop {
         let deadline = hub.borrow_mut().plan_tick();
         tokio::select! {
             () = moved.notified() => {}
-            () = sleep_until(clock.instant(deadline)) => {
+            () = timer.sleep_until(clock.instant(deadline)) => {
                 if clock.mono().since(deadline) > STALL {
                     // The silence that is about to be acted on may have ended meanwhile.
                     sleep(CATCH_UP).await;

@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
 use airlogic_core::files::{Faults, Severity};
-use airlogic_logic::{Engine, Files};
+use airlogic_logic::{Files, Station, Successor};
 use anyhow::Result;
 use tokio::sync::mpsc;
 
@@ -26,7 +26,7 @@ const QUIET_IF_CUT_SHORT: Duration = Duration::from_millis(600);
 const MAX_MESSAGES: usize = 16;
 
 pub enum Verdict {
-    Accepted(Box<Engine>, Arc<Settings>),
+    Accepted(Box<Successor>, Arc<Settings>),
     /// With the first fault, in one line.
     Refused(String),
 }
@@ -41,7 +41,7 @@ pub struct Judgement {
 enum Message {
     Hint,
     /// Freeing a large station takes longer than a rule should wait.
-    Dispose(#[expect(dead_code, reason = "it is sent only to be dropped")] Box<Engine>),
+    Dispose(#[expect(dead_code, reason = "it is sent only to be dropped")] Box<Successor>),
 }
 
 pub struct Reloader {
@@ -50,8 +50,12 @@ pub struct Reloader {
 }
 
 impl Reloader {
-    /// `running` is what the present engine was built from.
-    pub fn start(folder: PathBuf, running: Files) -> Result<(Self, mpsc::Receiver<Judgement>)> {
+    /// The present engine runs `station`, which was loaded from `files`.
+    pub fn start(
+        folder: PathBuf,
+        files: Files,
+        station: Arc<Station>,
+    ) -> Result<(Self, mpsc::Receiver<Judgement>)> {
         let (messages, inbox) = sync_channel(MAX_MESSAGES);
         let (verdicts, received) = mpsc::channel(1);
         let reloader = Self { messages: messages.clone(), requests: Arc::default() };
@@ -62,7 +66,8 @@ impl Reloader {
             requests: Arc::clone(&reloader.requests),
             answered: 0,
             verdicts,
-            judged: Ok(running),
+            judged: Ok(files),
+            station,
         };
         std::thread::Builder::new()
             .name("reload".into())
@@ -78,13 +83,13 @@ impl Reloader {
         request
     }
 
-    pub fn dispose_of(&self, engine: Engine) {
-        self.messages.try_send(Message::Dispose(Box::new(engine))).ok();
+    pub fn dispose_of(&self, used: Box<Successor>) {
+        self.messages.try_send(Message::Dispose(used)).ok();
     }
 }
 
 /// The files, or why they cannot be read.
-type Snapshot = Result<Files, String>;
+type Reading = Result<Files, String>;
 
 struct Worker {
     folder: PathBuf,
@@ -94,11 +99,14 @@ struct Worker {
     answered: u64,
     verdicts: mpsc::Sender<Judgement>,
     /// What the last verdict was about.
-    judged: Snapshot,
+    judged: Reading,
+    /// The last that was accepted.
+    station: Arc<Station>,
 }
 
 impl Worker {
     fn run(mut self) {
+        crate::platform::give_way_to_other_threads();
         while !self.verdicts.is_closed() {
             // Watching starts before reading, so nothing falls between; and afresh, since folders come and go.
             let hints = self.hints.clone();
@@ -106,13 +114,13 @@ impl Worker {
             let listing = self.list().ok();
             let answers = self.requests.load(Ordering::Relaxed);
             let is_insisted = std::mem::replace(&mut self.answered, answers) != answers;
-            let snapshot = self.read();
-            if is_insisted || snapshot != self.judged {
-                let snapshot = self.wait_for_quiet(snapshot);
-                if is_insisted || snapshot != self.judged {
-                    let (verdict, faults) = judge(&snapshot);
+            let reading = self.read();
+            if is_insisted || reading != self.judged {
+                let reading = self.wait_for_quiet(reading);
+                if is_insisted || reading != self.judged {
+                    let (verdict, faults) = self.judge(&reading);
                     self.verdicts.blocking_send(Judgement { verdict, faults, answers }).ok();
-                    self.judged = snapshot;
+                    self.judged = reading;
                 }
             }
             self.wait_for_change(listing.as_ref());
@@ -132,20 +140,20 @@ impl Worker {
         self.inbox.try_iter().take(MAX_MESSAGES).for_each(drop);
     }
 
-    fn wait_for_quiet(&self, mut snapshot: Snapshot) -> Snapshot {
+    fn wait_for_quiet(&self, mut reading: Reading) -> Reading {
         let mut since = Instant::now();
-        while since.elapsed() < if self.is_cut_short(&snapshot) { QUIET_IF_CUT_SHORT } else { QUIET } {
+        while since.elapsed() < if self.is_cut_short(&reading) { QUIET_IF_CUT_SHORT } else { QUIET } {
             std::thread::sleep(QUIET);
             let again = self.read();
-            if again != snapshot {
-                (snapshot, since) = (again, Instant::now());
+            if again != reading {
+                (reading, since) = (again, Instant::now());
             }
         }
-        snapshot
+        reading
     }
 
-    fn is_cut_short(&self, snapshot: &Snapshot) -> bool {
-        let (Ok(before), Ok(after)) = (&self.judged, snapshot) else { return snapshot.is_err() };
+    fn is_cut_short(&self, reading: &Reading) -> bool {
+        let (Ok(before), Ok(after)) = (&self.judged, reading) else { return reading.is_err() };
         before.iter().any(|(path, old)| {
             after
                 .get(path)
@@ -157,23 +165,25 @@ impl Worker {
         Listing::of(&self.folder, &LIVE_FOLDERS)
     }
 
-    fn read(&self) -> Snapshot {
+    fn read(&self) -> Reading {
         self.list().and_then(|listing| listing.read()).map_err(|error| format!("{error:#}"))
     }
-}
 
-fn judge(snapshot: &Snapshot) -> (Verdict, Faults) {
-    let (loaded, faults) = match snapshot {
-        Ok(files) => load(files),
-        Err(why) => return (Verdict::Refused(why.clone()), Faults::default()),
-    };
-    if let Some(loaded) = loaded {
-        if !faults.is_empty() {
-            tracing::warn!("the station has warnings\n{faults}");
+    fn judge(&mut self, reading: &Reading) -> (Verdict, Faults) {
+        let (loaded, faults) = match reading {
+            Ok(files) => load(files),
+            Err(why) => return (Verdict::Refused(why.clone()), Faults::default()),
+        };
+        if let Some(loaded) = loaded {
+            if !faults.is_empty() {
+                tracing::warn!("the station has warnings\n{faults}");
+            }
+            let present = std::mem::replace(&mut self.station, Arc::clone(&loaded.station));
+            let successor = Box::new(Successor::new(present, loaded.station));
+            return (Verdict::Accepted(successor, loaded.settings), faults);
         }
-        return (Verdict::Accepted(Box::new(Engine::new(loaded.station)), loaded.settings), faults);
+        tracing::error!("the station has errors\n{faults}");
+        let first = faults.sorted().into_iter().find(|fault| fault.severity == Severity::Error);
+        (Verdict::Refused(first.map(|fault| fault.in_one_line()).unwrap_or_default()), faults)
     }
-    tracing::error!("the station has errors\n{faults}");
-    let first = faults.sorted().into_iter().find(|fault| fault.severity == Severity::Error);
-    (Verdict::Refused(first.map(|fault| fault.in_one_line()).unwrap_or_default()), faults)
 }

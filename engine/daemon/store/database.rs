@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use airlogic_logic::Saved;
+use airlogic_logic::{Changes, Saved};
 use anyhow::{Context, Result, bail};
 use rusqlite::Connection;
 
@@ -63,13 +63,9 @@ impl Database {
 
     /// Stores the entries, and any that earlier calls could not.
     pub fn write(&mut self, entries: Vec<(String, Option<String>)>, durability: Durability) -> Result<()> {
-        for (key, value) in entries {
-            match value {
-                Some(value) => self.state.insert(key.clone(), value),
-                None => self.state.remove(&key),
-            };
-            self.unwritten.insert(key);
-        }
+        let changes = Changes { entries, ticket: 0 };
+        changes.apply_to(&mut self.state);
+        self.unwritten.extend(changes.entries.into_iter().map(|(key, _)| key));
         self.follow_folder()?;
         if self.is_unread {
             // Until the folder can be reached, there is no telling what is in it.

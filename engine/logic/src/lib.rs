@@ -22,7 +22,9 @@ pub mod web;
 
 pub use calendar::{parse_time, show_time};
 pub use engine::inspect;
-pub use engine::{ALARMS_OF_ACTING, Lifecycle, Request, Snapshot, read_stored_value, store_value};
+pub use engine::{
+    ALARMS_OF_ACTING, Capture, Lifecycle, Request, Snapshot, Successor, read_stored_value, store_value,
+};
 pub use engine::{Alarm, AlarmKey, Changes, Engine, Happening, Now, Outputs, Record, Saved, Trust};
 pub use ids::DeviceId;
 pub use load::{Context, Files, Part, ReadOtherSettings, load};

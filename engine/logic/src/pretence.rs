@@ -20,10 +20,8 @@ impl Pretence {
         if entry.flow == Flow::Messages {
             return;
         }
-        // There is no list of names here: a point chosen by name reads as that name, and one chosen
-        // by number has none. But if the real device has that choice, it knows both.
-        let name: Option<(Key, Value)> =
-            entry.name_entry.map(|name| (key.with_entry(name), value.as_text().unwrap_or_default().into()));
+        // If the real device has that choice, it knows both its name and its number.
+        let name = entry.name_entry.map(|name| (key.with_entry(name), name_of_choice(&value)));
         let chosen = name.as_ref().filter(|_| value.as_text().is_some()).map_or(key, |(name, _)| *name);
         let is_so_already = self.real.get(&chosen) == Some(&value);
         for (key, value) in name.into_iter().chain([(key, value)]) {
@@ -62,4 +60,10 @@ impl Pretence {
     pub(crate) fn differs(&self, key: Key) -> bool {
         self.pretended.get(&key).is_some_and(|value| self.real.get(&key) != Some(value))
     }
+}
+
+/// Without a device's list of names, a point chosen by name reads as that name, and one chosen by
+/// number has none.
+pub(crate) fn name_of_choice(chosen: &Value) -> Value {
+    chosen.as_text().unwrap_or_default().into()
 }

@@ -68,12 +68,7 @@ impl Node {
 
     /// A duration of at least `least`.
     pub fn duration_from(&self, least: Duration) -> Result<Duration, Fault> {
-        match self.duration()? {
-            duration if duration < least => {
-                Err(self.error(format!("this must be at least {}", units::show_duration(least))))
-            }
-            duration => Ok(duration),
-        }
+        self.parse(|text| units::duration_from(text, least))
     }
 
     /// A whole number within `range`.

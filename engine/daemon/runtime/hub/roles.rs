@@ -6,6 +6,8 @@ use airlogic_logic::{Engine, Happening, Lifecycle, Now, Saved};
 use tokio::sync::Notify;
 
 use super::Hub;
+use super::links::connection;
+use crate::runtime::connection::Connection;
 
 impl Hub {
     /// Its sessions only listen, and exclusive devices have none.
@@ -28,7 +30,7 @@ impl Hub {
         for (device, _) in self.engine.station().units() {
             // One that is still connecting has a session that only listens, so it starts again.
             self.links[device].take_if(|link| link.connection.is_none());
-            if let Some(connection) = super::connection(&mut self.links, device) {
+            if let Some(connection) = connection(&mut self.links, device) {
                 connection.fence = Some(self.fence.clone());
                 connection.session.take_over();
                 self.outputs.rewatch.push(device);
@@ -74,7 +76,7 @@ impl Hub {
         self.is_standby = true;
         self.held_back.clear();
         for link in self.links.iter_mut().filter_map(Option::take) {
-            link.connection.iter().for_each(super::Connection::abandon);
+            link.connection.iter().for_each(Connection::abandon);
         }
         self.store.save_regardless(&mut self.engine);
         let saved = self.operate(Engine::stand_by);

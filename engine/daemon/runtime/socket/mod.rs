@@ -93,11 +93,6 @@ impl Socket {
         }
     }
 
-    /// Whether silence means that the other end is gone.
-    pub fn expects_answers(&self) -> bool {
-        !matches!(self, Self::Datagram { group: Some(_), .. })
-    }
-
     /// Whether it carries a stream of bytes, and not datagrams.
     pub fn is_stream(&self) -> bool {
         matches!(self, Self::Stream(_) | Self::Tls(_) | Self::Listener(_))

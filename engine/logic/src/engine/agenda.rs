@@ -38,6 +38,17 @@ impl<T: Ord + Copy> Agenda<T> {
         self.by_time.insert((time, sleeper));
     }
 
+    /// Starts afresh with the wakings of another, for the sleepers to which `heir` gives a new name.
+    pub fn carry_over(&mut self, old: &Self, heir: impl Fn(Sleeper) -> Option<Sleeper>) {
+        let wakings = old.by_time.iter().filter_map(|(time, sleeper)| Some((*time, heir(*sleeper)?)));
+        self.by_time = wakings.collect();
+        self.by_sleeper = self.by_time.iter().map(|(time, sleeper)| (*sleeper, *time)).collect();
+    }
+
+    pub fn sleepers(&self) -> impl Iterator<Item = Sleeper> {
+        self.by_time.iter().map(|(_, sleeper)| *sleeper)
+    }
+
     pub fn first(&self) -> Option<T> {
         self.by_time.first().map(|(time, _)| *time)
     }

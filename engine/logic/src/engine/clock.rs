@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
-use airlogic_core::{Moment, units};
+use airlogic_core::{Moment, Value, units};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::agenda::Sleeper;
 use super::state::Mover;
 use super::{Engine, Now};
-use crate::ids::RuleId;
+use crate::calendar::Window;
+use crate::ids::{PointId, RuleId};
 
 /// The two clocks never drift this far apart between two ticks unless one was stepped.
 const STEP: Duration = Duration::from_secs(1);
@@ -94,11 +95,16 @@ impl Engine {
         let unset = "the clock is not set, so timed rules and schedules wait";
         self.alarm("clock", &"engine".into(), (!is_set).then(|| unset.to_owned()));
         for (point, window) in &station.windows {
-            self.stage(*point, is_set.then(|| window.is_open(wall, &station.zone).into()), Mover::Holder);
+            self.stage_window(*point, window);
             if let Some(next) = window.next_change(wall, &station.zone) {
                 self.wall_agenda.wake_by(Sleeper::Windows, next);
             }
         }
         self.sense();
+    }
+
+    pub(super) fn stage_window(&mut self, point: PointId, window: &Window) {
+        let is_open = self.clock_is_set().then(|| window.is_open(self.now.wall, &self.station.zone));
+        self.stage(point, is_open.map(Value::Bool), Mover::Holder);
     }
 }

@@ -9,10 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Engine;
 use super::agenda::Sleeper;
-use super::inputs::ECHO_HORIZON;
+use super::echoes::{CONFIRM_WITHIN, ECHO_HORIZON};
 use super::runaway::Cause;
 use super::state::Mover;
-use super::writes::CONFIRM_WITHIN;
 use crate::ids::PointId;
 
 pub(super) struct Debt {
@@ -135,7 +134,7 @@ impl Engine {
         if debt.record != self.cause.record {
             self.cause = Cause::later(debt.record);
         }
-        self.emit(point, value, &origin, mover);
+        self.emit(point, value, origin, mover);
         self.cause = outer_cause;
         self.agenda.wake_by(Sleeper::Point(point), self.now.mono + CONFIRM_WITHIN);
     }

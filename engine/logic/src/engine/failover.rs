@@ -7,9 +7,11 @@ use airlogic_core::device::Access;
 
 use super::Engine;
 use super::agenda::Sleeper;
+use super::echoes::CONFIRM_WITHIN;
+use super::propagate::Job;
 use super::state::Mover;
 use super::switcher::{Position, Sight, Switch, Switcher};
-use super::writes::{CONFIRM_WITHIN, Written};
+use super::writes::Written;
 use crate::ids::{PointId, RuleId};
 use crate::station::{Body, Failover, Mode, Rule};
 
@@ -81,7 +83,7 @@ impl Engine {
 
     pub(super) fn reset_failover(&mut self, id: RuleId) -> Written {
         self.rules[id].switcher.as_mut().ok_or("only a failover can be reset")?.reset();
-        self.queue(super::propagate::Job::Look(id));
+        self.queue(Job::Look(id));
         Ok(())
     }
 

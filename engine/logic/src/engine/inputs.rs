@@ -8,7 +8,7 @@ use airlogic_core::device::{Command, Key, Order, Report};
 use super::agenda::Sleeper;
 use super::propagate::Job;
 use super::runaway::Cause;
-use super::state::{Echo, Mover};
+use super::state::Mover;
 use super::{Engine, Happening, Now};
 use crate::ids::{DeviceId, PointId};
 
@@ -16,8 +16,6 @@ use crate::ids::{DeviceId, PointId};
 pub(super) const FIRST_VALUES: Duration = Duration::from_secs(2);
 /// Long enough for a unit to reboot without waking anyone.
 const LONG_OUTAGE: Duration = Duration::from_secs(30);
-/// A write that has not come back in this time never will.
-pub(super) const ECHO_HORIZON: Duration = Duration::from_secs(60);
 
 /// How far to believe a report.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,7 +77,7 @@ impl Engine {
     /// No more first values are coming, so nothing need wait for one. Only a test can know this.
     pub fn settle(&mut self, now: Now) {
         self.enter(now);
-        self.patient_until = now.mono;
+        self.rules.iter_mut().for_each(|rule| rule.patient_until = now.mono);
         self.links.iter_mut().for_each(|link| link.fresh_until = now.mono);
         self.look_at_everything();
     }
@@ -112,24 +110,6 @@ impl Engine {
         self.sense();
         self.drain();
         self.cause = Cause::default();
-    }
-
-    /// The write of ours that the point's new value answers, if any.
-    fn match_echo(&mut self, point: PointId, has_changed: bool, trust: Trust) -> Option<Echo> {
-        let traffic = &mut self.slots[point].traffic;
-        while traffic.echoes.pop_front_if(|echo| self.now.mono.since(echo.sent) > ECHO_HORIZON).is_some() {}
-        // A mere repeat of the old value may be older than our writes, so cannot overtake any.
-        let candidates = if has_changed { traffic.echoes.len() } else { 1 };
-        let place = traffic
-            .echoes
-            .iter()
-            .take(candidates)
-            .position(|echo| self.points.holds(point, &echo.value) == Some(true))?;
-        (0..place).for_each(|_| drop(traffic.echoes.pop_front()));
-        let echo = traffic.echoes.pop_front();
-        traffic.is_pending &= !traffic.echoes.is_empty();
-        traffic.was_assumed = trust == Trust::Assumed;
-        echo
     }
 
     fn take_news(&mut self, device: DeviceId, report: Report) {
@@ -174,12 +154,7 @@ impl Engine {
         self.warn(&command.origin, format!("{} refused {what}: {why}", unit.name));
         let Order::Write(key, value) = command.order else { return };
         let Some(point) = self.points.find_key(device, key) else { return };
-        let traffic = &mut self.slots[point].traffic;
-        if let Some(place) = traffic.echoes.iter().position(|echo| echo.value == value) {
-            traffic.is_pending &= place + 1 < traffic.echoes.len();
-            traffic.echoes.remove(place);
-        }
-        traffic.refused_at = Some(self.now.mono);
+        self.forget_refused_write(point, &value);
         self.debt_refused(point, &value);
         self.queue(Job::Tend(point));
     }
@@ -210,15 +185,6 @@ impl Engine {
             "link",
             Value::map([("online", is_online.into()), ("first", (!had_been_tried).into())]),
         );
-    }
-
-    /// Nothing that was on its way will arrive now, and none of it is sent again just for that.
-    fn forget_writes(&mut self, point: PointId) {
-        let traffic = &mut self.slots[point].traffic;
-        traffic.echoes.clear();
-        traffic.is_pending = false;
-        traffic.fade = None;
-        self.reopen_debt(point);
     }
 
     pub(super) fn look_at_link(&mut self, device: DeviceId) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use airlogic_core::device::{EntryId, Interest, Key, Selector};
+use airlogic_core::device::{EntryId, Flow, Interest, Key, Selector};
 use rustc_hash::FxHashMap;
 
 use super::Engine;
@@ -147,6 +147,14 @@ impl Engine {
         self.adopt_new_points();
         self.slots[point].watched = true;
         Some(point)
+    }
+
+    /// Whether it is a meter that no rule or script uses.
+    pub(super) fn is_meter_for_viewers(&self, id: PointId) -> bool {
+        let point = &self.points[id];
+        let (Flow::Meter, &Home::Device(device, key)) = (point.flow, &point.home) else { return false };
+        let wanted = self.links[device].wanted.range(Selector::all(key.entry)..);
+        !wanted.take_while(|selector| selector.entry == key.entry).any(|selector| selector.matches(key))
     }
 
     /// The rules, scripts and signals that follow a point.

@@ -1,14 +1,14 @@
-//! What happened and why, and the alarms that stand.
+//! What happened and why.
 
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use airlogic_core::{Moment, Value, units};
+use airlogic_core::{Value, units};
 use jiff::Timestamp;
 
-use super::{Engine, Now};
+use super::{Alarm, Engine, Now};
 use crate::ids::RuleId;
 use crate::web;
 
@@ -93,39 +93,7 @@ impl fmt::Display for Request {
     }
 }
 
-/// What an alarm is about.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct AlarmKey {
-    /// `failover`, `unknown`, `unconfirmed`, `suspended`, `offline` or `clock`; or one of the daemon's.
-    pub kind: &'static str,
-    /// The rule, script, point or device.
-    pub subject: Arc<str>,
-}
-
-/// Something that needs an engineer, for as long as it stands.
-#[derive(Clone, Debug)]
-pub struct Alarm {
-    /// What it is about.
-    pub key: AlarmKey,
-    /// What is wrong.
-    pub text: String,
-    /// Since when.
-    pub since: Timestamp,
-    raised: Moment,
-}
-
 impl Engine {
-    /// The alarms that stand.
-    pub fn alarms(&self) -> impl Iterator<Item = &Alarm> {
-        self.alarms.values()
-    }
-
-    /// Raises an alarm about something outside the engine, or with no text, clears it.
-    pub fn set_alarm(&mut self, now: Now, kind: &'static str, subject: &str, text: Option<String>) {
-        self.enter(now);
-        self.alarm(kind, &subject.into(), text);
-    }
-
     /// Records something that happened outside the engine.
     pub fn note(&mut self, now: Now, what: Happening) {
         self.enter(now);
@@ -135,6 +103,11 @@ impl Engine {
     /// Numbers records from above `id`, so that they follow those of an earlier run.
     pub fn number_records_after(&mut self, id: u64) {
         self.last_record = self.last_record.max(id);
+    }
+
+    /// The id of the newest record. Every view shows the effect of all up to it.
+    pub fn last_record(&self) -> u64 {
+        self.last_record
     }
 
     pub(super) fn next_record_id(&mut self) -> u64 {
@@ -177,33 +150,6 @@ impl Engine {
         self.rules[id].last_skipped = Some((self.now.wall, why.clone()));
         self.record(Happening::Skipped { rule: self.station.rules[id].name.clone(), why });
     }
-
-    pub(super) fn has_alarm(&self, kind: &'static str, subject: &Arc<str>) -> bool {
-        self.alarms.contains_key(&AlarmKey { kind, subject: subject.clone() })
-    }
-
-    /// Makes an alarm say `text`, or with none, clears it. Only a difference is recorded.
-    pub(super) fn alarm(&mut self, kind: &'static str, subject: &Arc<str>, text: Option<String>) {
-        if text.is_none() && self.alarms.is_empty() {
-            return;
-        }
-        let key = AlarmKey { kind, subject: subject.clone() };
-        let what = match (text, self.alarms.get(&key)) {
-            (Some(text), Some(standing)) if standing.text == text => return,
-            (Some(text), standing) => {
-                let (since, raised) =
-                    standing.map_or((self.now.wall, self.now.mono), |alarm| (alarm.since, alarm.raised));
-                let alarm = Alarm { key: key.clone(), text, since, raised };
-                self.alarms.insert(key, alarm.clone());
-                Happening::AlarmRaised(Box::new(alarm))
-            }
-            (None, _) => {
-                let Some(alarm) = self.alarms.remove(&key) else { return };
-                Happening::AlarmCleared { lasted: self.now.mono.since(alarm.raised), alarm: Box::new(alarm) }
-            }
-        };
-        self.record(what);
-    }
 }
 
 /// One line of plain words. Control characters are escaped, so that a device's or a user's text
@@ -232,8 +178,10 @@ impl fmt::Display for Happening {
                 format!("alarm cleared after {}: {}", units::show_duration(*lasted), alarm.text)
             }
         };
-        line.chars().try_for_each(|c| {
-            if c.is_control() { write!(f, "{}", c.escape_default()) } else { write!(f, "{c}") }
-        })
+        for piece in line.split_inclusive(char::is_control) {
+            let plain = piece.trim_end_matches(char::is_control);
+            write!(f, "{plain}{}", piece[plain.len()..].escape_default())?;
+        }
+        Ok(())
     }
 }

@@ -3,35 +3,30 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use airlogic_core::Moment;
-
 use super::agenda::Agenda;
-use super::inputs::FIRST_VALUES;
-use super::propagate::Job;
+use super::review::Review;
 use super::runaway::Cause;
 use super::saved::{Ledger, Saved};
 use super::scripts::ScriptState;
 use super::state::{Holder, Link, Reader, RuleState};
 use super::switcher::Switcher;
 use super::{Engine, Now, Outputs};
-use crate::ids::{DeviceId, PointId, RuleId, ScriptId, SensorId, SignalId};
+use crate::ids::{PointId, RuleId, SensorId, SignalId};
 use crate::station::{Body, React, Rule, Station, Trigger};
 
 impl Engine {
-    /// An engine that does nothing until it is started, or succeeds another. This is the slow part
-    /// of a reload, and can be done on another thread.
+    /// An engine that only follows its devices until it is started.
     pub fn new(station: Arc<Station>) -> Self {
         let mut engine = Self {
             now: Now::default(),
             acting: false,
             disrupted: false,
-            patient_until: Moment::START,
             is_state_shared: false,
             vigil: None,
             points: station.points.clone(),
             slots: Vec::new(),
             sampled: vec![None; station.sensors.len()],
-            rules: station.rules.iter().map(|rule| RuleState::new(rule)).collect(),
+            rules: station.rules.iter().map(|rule| RuleState::new(rule).into()).collect(),
             scripts: station.scripts.iter().map(ScriptState::new).collect(),
             links: station.units().map(|_| Link::default()).collect(),
             wild_readers: Default::default(),
@@ -94,10 +89,10 @@ impl Engine {
     pub fn start(&mut self, now: Now, saved: Saved) {
         self.enter(now);
         self.ledger.resume_from(saved);
-        self.restore(|_| true);
+        self.restore();
         self.release_stray_pulses();
         self.disrupted = true;
-        self.activate();
+        self.activate(&Review::everything(&self.station));
         self.disrupted = false;
     }
 
@@ -112,78 +107,6 @@ impl Engine {
         self.jobs.clear();
         (self.agenda, self.wall_agenda) = (Agenda::new(), Agenda::new());
         self.ledger.mark_running(false);
-    }
-
-    /// Brings every rule up to date with the values at hand. None of them counts as an edge.
-    pub(super) fn activate(&mut self) {
-        let station = Arc::clone(&self.station);
-        self.patient_until = self.now.mono + FIRST_VALUES;
-        self.ledger.mark_running(true);
-        for &point in &station.pulsed {
-            if !std::mem::replace(&mut self.slots[point].traffic.gets_pulsed, true) {
-                self.ledger.point_changed(point);
-            }
-        }
-        for point in PointId::all(self.slots.len()) {
-            // A schedule that was edited or removed writes nothing more of its old slot.
-            self.forgive_slot(point, |engine, origin| {
-                engine.rule_named(origin).ok().is_none_or(|id| engine.rules[id].cursor.through.is_none())
-            });
-        }
-        self.look_at_windows();
-        SignalId::all(station.signals.len()).for_each(|signal| drop(self.recompute(signal)));
-        SensorId::all(station.sensors.len()).for_each(|sensor| drop(self.sample(sensor)));
-        self.carry_counts();
-        self.acting = true;
-
-        let was_disrupted = std::mem::replace(&mut self.disrupted, true);
-        for (id, rule) in RuleId::all(station.rules.len()).zip(&station.rules) {
-            self.rules[id].is_active = self.should_be_active(id, rule);
-            self.queue_first_values(id, rule);
-        }
-        PointId::all(self.slots.len()).for_each(|point| self.choose_owner(point));
-        self.disrupted = was_disrupted;
-        ScriptId::all(station.scripts.len()).for_each(|script| self.start_script(script));
-        self.look_at_everything();
-        self.refresh_mirrors();
-    }
-
-    fn queue_first_values(&mut self, id: RuleId, rule: &Rule) {
-        match &rule.body {
-            Body::React(React { trigger: Trigger::When { condition, .. }, .. })
-                if self.rules[id].edges.raw != self.truth(*condition) =>
-            {
-                self.rules[id].edges.forget();
-                self.queue(Job::Edge(id, self.truth(*condition)));
-            }
-            Body::Keep(targets) => {
-                for (target, kept) in (0..).zip(targets) {
-                    self.queue(Job::Want {
-                        rule: id,
-                        target,
-                        value: self.sampled[kept.value].clone(),
-                        is_edge: false,
-                    });
-                }
-            }
-            _ => {}
-        }
-    }
-
-    pub(super) fn look_at_everything(&mut self) {
-        self.drain();
-        self.look_at_windows();
-        DeviceId::all(self.links.len()).for_each(|device| self.look_at_link(device));
-        for rule in RuleId::all(self.rules.len()) {
-            self.cause = Cause::later(self.rules[rule].last_input);
-            self.look(rule);
-        }
-        for point in PointId::all(self.slots.len()) {
-            self.cause = Cause::default();
-            self.tend(point);
-        }
-        ScriptId::all(self.scripts.len()).for_each(|script| self.look_at_script(script));
-        self.drain();
     }
 }
 

@@ -9,21 +9,28 @@
 //! is due and asks to be woken again; it does no harm when nothing is due. That is all a timer, a
 //! reconnect, a reload or a step of the clock has to do.
 
+mod activity;
 mod agenda;
+mod alarms;
 mod clock;
 mod debts;
+mod echoes;
+mod fades;
 mod failover;
+mod health;
 mod holding;
 mod inputs;
 pub mod inspect;
 mod interest;
 mod journal;
+mod keep;
 mod lifecycle;
 mod mirrors;
 mod operator;
 mod propagate;
 mod react;
 mod reload;
+mod review;
 mod runaway;
 mod runs;
 mod saved;
@@ -33,6 +40,7 @@ mod standby;
 mod state;
 mod stopwatch;
 mod switcher;
+mod tending;
 mod timed;
 mod writes;
 
@@ -43,10 +51,14 @@ use airlogic_core::device::Command;
 use airlogic_core::{Moment, Value};
 use jiff::Timestamp;
 
+pub use alarms::{Alarm, AlarmKey};
 pub use inputs::Trust;
-pub use journal::{Alarm, AlarmKey, Happening, Lifecycle, Record, Request};
-pub use saved::{Changes, Saved, Snapshot, read_stored_value, store_value};
+pub use journal::{Happening, Lifecycle, Record, Request};
+pub use reload::Successor;
+pub use saved::{Capture, Changes, Saved, Snapshot, read_stored_value, store_value};
 pub use standby::ALARMS_OF_ACTING;
+
+pub(crate) use self::echoes::ECHO_HORIZON;
 
 use self::agenda::{Agenda, Sleeper};
 use self::interest::WildReaders;
@@ -90,8 +102,6 @@ pub struct Engine {
     acting: bool,
     /// What is overdue was missed in a restart or a step of the clock, not by a moment's delay.
     disrupted: bool,
-    /// Until then, a value that is unknown may just not have arrived yet.
-    patient_until: Moment,
     /// Another engine may start from what this one stores.
     is_state_shared: bool,
     /// While it is a standby.
@@ -102,7 +112,8 @@ pub struct Engine {
     slots: Vec<Slot>,
     /// By sensor.
     sampled: Vec<Option<Value>>,
-    rules: Vec<RuleState>,
+    #[expect(clippy::vec_box, reason = "a reload then moves only pointers")]
+    rules: Vec<Box<RuleState>>,
     scripts: Vec<ScriptState>,
     /// By device.
     links: Vec<Link>,

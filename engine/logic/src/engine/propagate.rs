@@ -30,7 +30,7 @@ pub(super) struct Move {
 pub(super) enum Job {
     /// A `when` has this value now.
     Edge(RuleId, Option<bool>),
-    Changed(RuleId, Change),
+    Changed(RuleId, Box<Change>),
     /// A `keep` or `snake` has a new value for a target. It is an edge if the last was known too.
     Want {
         rule: RuleId,
@@ -78,7 +78,7 @@ impl Engine {
             }
             match job {
                 Job::Edge(rule, truth) => self.take_edge(rule, truth),
-                Job::Changed(rule, change) => self.take_change(rule, change),
+                Job::Changed(rule, change) => self.take_change(rule, *change),
                 Job::Want { rule, target, value, is_edge } => self.take_want(rule, target, value, is_edge),
                 Job::Look(rule) => self.look(rule),
                 Job::Take(rule, source) => self.take_source(rule, source),
@@ -191,7 +191,7 @@ impl Engine {
             let job = match self.slots[moved.point].readers[index] {
                 Reader::Signal(_) => None,
                 Reader::Sensor(sensor) => self.resample(sensor),
-                Reader::Changed(rule) => self.change(moved).map(|change| Job::Changed(rule, change)),
+                Reader::Changed(rule) => self.change(moved).map(|change| Job::Changed(rule, change.into())),
                 Reader::Rule(rule) => Some(Job::Look(rule)),
                 Reader::Handler(script, handler) => self
                     .change(moved)
@@ -220,7 +220,7 @@ impl Engine {
         let previous = self.sample(id);
         let (sensor, value) = (&self.station.sensors[id], &self.sampled[id]);
         (*value != previous).then(|| match sensor.role {
-            Role::Trigger => Job::Edge(sensor.rule, self.truth(id)),
+            Role::Trigger => Job::Edge(sensor.rule, value.as_ref().and_then(Value::as_bool)),
             Role::Target(target) => Job::Want {
                 rule: sensor.rule,
                 target,

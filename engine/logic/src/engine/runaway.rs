@@ -113,14 +113,7 @@ impl Engine {
         self.cause = Cause::later(self.cause.record);
         for name in &circle {
             let rule = self.station.rule_ids.get(name).copied().map(Actor::Rule);
-            let script = || {
-                self.station
-                    .scripts
-                    .iter()
-                    .position(|script| script.name == *name)
-                    .map(|at| Actor::Script(ScriptId::at(at)))
-            };
-            if let Some(actor) = rule.or_else(script) {
+            if let Some(actor) = rule.or_else(|| self.station.script_named(name).map(Actor::Script)) {
                 self.suspend(actor, &why);
             }
         }

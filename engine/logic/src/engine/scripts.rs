@@ -248,12 +248,17 @@ pub(super) fn change_event(change: &Change) -> rhai::Map {
     let (device, rest) = change.point.split_once('.').unwrap_or(("", "signal"));
     let kind = rest.split(|c: char| c == '.' || c.is_ascii_digit()).next().unwrap_or_default();
     let previous = change.previous.as_ref().map_or(Dynamic::UNIT, to_dynamic);
-    let fields = [
-        ("device", device.into()),
-        ("kind", kind.into()),
-        ("point", (&*change.point).into()),
-        ("previous", previous),
-        ("value", to_dynamic(&change.value)),
-    ];
-    fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
+    // Collecting would sort them first, which takes longer than all the rest.
+    let mut event = rhai::Map::new();
+    event.extend(
+        [
+            ("device", device.into()),
+            ("kind", kind.into()),
+            ("point", (&*change.point).into()),
+            ("previous", previous),
+            ("value", to_dynamic(&change.value)),
+        ]
+        .map(|(name, value)| (name.into(), value)),
+    );
+    event
 }

@@ -10,13 +10,15 @@ use jiff::Timestamp;
 
 use super::clock::Cursor;
 use super::debts::Debt;
+use super::echoes::Echo;
+use super::fades::Fade;
 use super::react::Edges;
-use super::runaway::{Cause, Tally};
+use super::runaway::Tally;
 use super::runs::Runs;
 use super::schedule::Lateness;
 use super::switcher::Switcher;
 use super::timed::Due;
-use super::writes::{Fade, Pulse, Waiting};
+use super::writes::{Pulse, Waiting};
 use crate::ids::{MirrorId, PointId, RuleId, ScriptId, SensorId, SignalId};
 
 #[derive(Default)]
@@ -35,7 +37,8 @@ pub(super) struct Slot {
     pub last_change: Option<(u64, Timestamp)>,
     /// For a meter, the last reading that was recorded.
     pub last_sample: Option<(Moment, f64)>,
-    pub traffic: Traffic,
+    /// Boxed, so that a reload moves only a pointer.
+    pub traffic: Box<Traffic>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,11 +94,11 @@ pub(super) struct Traffic {
     pub gets_pulsed: bool,
 }
 
-pub(super) struct Echo {
-    pub value: Value,
-    pub mover: Mover,
-    pub cause: Cause,
-    pub sent: Moment,
+impl Traffic {
+    /// Whether something has still to be written, whatever the rules do from now on.
+    pub fn is_under_way(&self) -> bool {
+        self.pulse.is_some() || self.fade.is_some() || self.debt.is_some() || self.cover.is_some()
+    }
 }
 
 #[derive(Default)]
@@ -114,6 +117,8 @@ pub(super) struct RuleState {
     pub is_suspended: bool,
     /// The last known value of its `while`.
     pub during: bool,
+    /// Until then, a value that is unknown may just not have arrived yet.
+    pub patient_until: Moment,
     pub tally: Tally,
     /// The record of what it last reacted to, which is the cause of what it does later.
     pub last_input: u64,

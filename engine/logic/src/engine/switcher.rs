@@ -4,12 +4,11 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use airlogic_core::{Moment, units};
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Now;
+use super::health::Health;
 use super::state::Mover;
-use super::stopwatch::Stopwatch;
 use crate::station::Failover;
 
 /// Why the present source is on air.
@@ -68,61 +67,12 @@ pub(super) struct Switcher {
     pub sources: Vec<Health>,
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Health {
-    pub failing: Option<bool>,
-    pub unknown_since: Option<Moment>,
-    /// The record of the change that made it so.
-    pub record: u64,
-    last_known: Option<bool>,
-    /// How long `last_known` has been so.
-    spell: Stopwatch,
-    /// These two count on through clicks and dips.
-    failed_for: Stopwatch,
-    fit_for: Stopwatch,
-    /// When each recent departure from it stops counting, by both clocks.
-    pub departures: Vec<(Moment, Timestamp)>,
-    pub is_latched: bool,
-    /// Its `do:` has been tried since the best source was last on air.
-    pub is_tried: bool,
-}
-
 /// A decision to put a source on air.
 pub(super) struct Switch {
     pub to: usize,
     pub why: String,
     /// The record of the change that it follows from, if it is not the latest.
     pub cause: Option<u64>,
-}
-
-impl Health {
-    pub fn update(&mut self, spec: &Failover, now: Moment, failing: Option<bool>) {
-        self.end_counts_outlasted(spec, now);
-        if failing.is_some() && failing != self.last_known {
-            self.last_known = failing;
-            self.spell.reset();
-            self.end_counts_outlasted(spec, now);
-        }
-        self.failing = failing;
-        self.unknown_since = failing.is_none().then(|| self.unknown_since.unwrap_or(now));
-        self.spell.run_if(now, failing.is_some());
-        self.failed_for.run_if(now, failing.is_some_and(|failing| failing || self.failed_for.has_started()));
-        self.fit_for.run_if(now, failing.is_some_and(|failing| !failing || self.fit_for.has_started()));
-    }
-
-    /// A spell that is too long to be a dip or a click ends the count of the opposite.
-    fn end_counts_outlasted(&mut self, spec: &Failover, now: Moment) {
-        match self.last_known {
-            Some(true) if self.spell.elapsed(now) >= spec.ignore_dips => self.fit_for.reset(),
-            Some(false) if self.spell.elapsed(now) >= spec.ignore_clicks => self.failed_for.reset(),
-            _ => {}
-        }
-    }
-
-    fn has_been(&self, failing: bool, lasting: Duration, now: Moment) -> bool {
-        let count = if failing { &self.failed_for } else { &self.fit_for };
-        self.failing == Some(failing) && count.elapsed(now) >= lasting
-    }
 }
 
 impl Switcher {
@@ -206,9 +156,7 @@ impl Switcher {
         match position {
             Position::Listed(source) if was_away && !by_operator && self.mode != Mode::Unstarted => {
                 self.adopt(source, Mode::Automatic, now);
-                self.sources
-                    .iter_mut()
-                    .for_each(|health| restart(&mut health.fit_for, now, health.failing == Some(false)));
+                self.sources.iter_mut().for_each(|health| health.recount(false, now));
             }
             Position::Listed(source) => self.adopt(source, Mode::Chosen, now),
             Position::Unlisted => (self.mode, self.current, self.unrouted_since) = (Mode::Manual, None, None),
@@ -238,7 +186,7 @@ impl Switcher {
                 None => "it is the best that is fit".to_owned(),
             };
             if let Some(failed) = failed {
-                self.count_departure(spec, failed, now);
+                self.sources[failed].count_departure(spec, now);
             }
             (to, why)
         } else {
@@ -272,19 +220,6 @@ impl Switcher {
         self.sources[..current].iter().enumerate().filter(|(_, health)| !health.is_latched)
     }
 
-    fn count_departure(&mut self, spec: &Failover, source: usize, now: Now) {
-        let health = &mut self.sources[source];
-        health.fit_for.reset();
-        let Some(latch) = spec.latch else { return };
-        health.departures.retain(|(until, _)| now.mono < *until);
-        if health.departures.len() < latch.count {
-            health
-                .departures
-                .push((now.mono + latch.within, now.wall.checked_add(latch.within).unwrap_or(now.wall)));
-        }
-        health.is_latched |= health.departures.len() >= latch.count;
-    }
-
     fn switch_to(&mut self, source: usize, now: Moment) {
         self.adopt(source, Mode::Automatic, now);
         self.sources[source].is_tried = true;
@@ -298,8 +233,7 @@ impl Switcher {
         if source == 0 {
             self.sources.iter_mut().skip(1).for_each(|health| health.is_tried = false);
         }
-        let health = &mut self.sources[source];
-        restart(&mut health.failed_for, now, health.failing == Some(true));
+        self.sources[source].recount(true, now);
     }
 
     /// When it will next switch if nothing changes, and whether that is a return.
@@ -339,9 +273,4 @@ impl Switcher {
             _ => "no_source",
         })
     }
-}
-
-fn restart(count: &mut Stopwatch, now: Moment, running: bool) {
-    count.reset();
-    count.run_if(now, running);
 }

@@ -17,7 +17,7 @@ use rhai::{AST, Dynamic, EvalAltResult, Scope};
 
 pub(crate) use compile::{Compiler, Windows};
 pub(crate) use scan::is_reserved;
-pub(crate) use template::{closing_brace, untyped};
+pub(crate) use template::{Stretch, stretches, untyped};
 
 use crate::ids::PointId;
 use crate::points::Points;

@@ -1,5 +1,7 @@
 //! Values as rules give them: literals, expressions, or text with `${…}` filled in.
 
+use std::ops::Range;
+
 use airlogic_core::files::{Content, Fault, Node};
 use airlogic_core::{Kind, Value, units};
 
@@ -69,20 +71,16 @@ impl Compiler<'_> {
 
     fn template(&mut self, node: &Node, wrap: fn(Term) -> Term) -> Result<Expr, Fault> {
         let text = node.text()?;
-        let (mut parts, mut reads, mut at) = (Vec::new(), Vec::new(), 0);
-        while at < text.len() {
-            if !text[at..].starts_with("${") {
-                let end = text[at..].find("${").map_or(text.len(), |next| at + next);
-                parts.push(Term::Constant(text[at..end].into()));
-                at = end;
-                continue;
+        let (mut parts, mut reads) = (Vec::new(), Vec::new());
+        for stretch in stretches(node)? {
+            match stretch {
+                Stretch::Fixed(fixed) => parts.push(Term::Constant(fixed.into())),
+                Stretch::Blank(place) => {
+                    let filled = self.expression(node, place)?;
+                    parts.push(wrap(filled.root));
+                    reads.extend(filled.reads);
+                }
             }
-            let length = closing_brace(&text[at..])
-                .ok_or_else(|| node.span_of(at..at + 2).error("this `${` is never closed"))?;
-            let filled = self.expression(node, at + 2..at + length)?;
-            parts.push(wrap(filled.root));
-            reads.extend(filled.reads);
-            at += length + 1;
         }
         let root = match <[Term; 1]>::try_from(parts) {
             Ok([only]) => only,
@@ -120,8 +118,28 @@ pub(crate) fn untyped(node: &Node) -> Result<Value, Fault> {
     }
 }
 
+/// A part of a text with `${…}` in it.
+pub(crate) enum Stretch<'a> {
+    Fixed(&'a str),
+    /// The bytes between `${` and `}`.
+    Blank(Range<usize>),
+}
+
+pub(crate) fn stretches(node: &Node) -> Result<Vec<Stretch<'_>>, Fault> {
+    let (text, mut stretches, mut at) = (node.text()?, Vec::new(), 0);
+    while let Some(start) = text[at..].find("${").map(|next| at + next) {
+        let length = closing_brace(&text[start..])
+            .ok_or_else(|| node.span_of(start..start + 2).error("this `${` is never closed"))?;
+        stretches.extend((start > at).then(|| Stretch::Fixed(&text[at..start])));
+        stretches.push(Stretch::Blank(start + 2..start + length));
+        at = start + length + 1;
+    }
+    stretches.extend((text.len() > at).then(|| Stretch::Fixed(&text[at..])));
+    Ok(stretches)
+}
+
 /// Where the brace is that closes the `${` with which `text` starts.
-pub(crate) fn closing_brace(text: &str) -> Option<usize> {
+fn closing_brace(text: &str) -> Option<usize> {
     let (mut depth, mut at) = (0, 0);
     loop {
         let next = text[at..].chars().next()?;

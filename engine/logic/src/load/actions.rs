@@ -141,9 +141,9 @@ impl Loader<'_> {
 
     fn failover_named(&self, node: &Node) -> Result<RuleId, Fault> {
         let rule = self.rule_named(node)?;
-        let state = self.station.points.find(&format!("rules.{}.state", node.key()));
-        state
-            .map(|_| rule)
+        self.station
+            .is_failover(node.key())
+            .then_some(rule)
             .ok_or_else(|| node.error(format!("`{}` is not a failover, so cannot be reset", node.key())))
     }
 

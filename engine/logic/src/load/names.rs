@@ -118,6 +118,7 @@ impl Loader<'_> {
                 sources.filter_map(|source| Some(substitute(child(source, "name")?, &bindings).key().into()));
             add("source", Kind::Text, Home::Source(id, names.collect()));
             add("state", Kind::Text, Home::Derived);
+            self.station.failovers.insert(name.clone());
         } else if child(written, "schedule").is_some() {
             add("slot", Kind::Text, Home::Derived);
         }

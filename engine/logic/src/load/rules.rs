@@ -105,7 +105,7 @@ impl Loader<'_> {
             "schedule" => self.read_schedule(fields, rule),
             _ => self.read_keep(sort, fields),
         }?;
-        rule.hold = Some(Hold { during, priority: priority.unwrap_or(0), points });
+        rule.hold = Some(Hold { during, priority: priority.unwrap_or(0), points, is_snake: sort == "snake" });
         Some(body)
     }
 

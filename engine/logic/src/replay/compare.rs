@@ -7,14 +7,14 @@ use airlogic_core::Moment;
 use rustc_hash::FxHashMap;
 
 use super::{Difference, Findings, Scope, Sending, Target};
-use crate::engine::{Happening, Record};
+use crate::engine::{ECHO_HORIZON, Happening, Record};
 
 /// A command that is dropped, and added no further away than this, has moved.
 const LONGEST_MOVE: Duration = Duration::from_secs(3 * 3600);
 /// Nobody reads more than this, and pairing them up takes their number squared.
 const MAX_LISTED: usize = 10_000;
-/// The engine takes no later report for the echo of a write.
-const ECHO_HORIZON: Duration = Duration::from_secs(61);
+/// A little longer than the engine takes a report for the echo of a write.
+const FATES_KEPT: Duration = ECHO_HORIZON.saturating_add(Duration::from_secs(1));
 /// For this long after a snapshot, a command may be part of an action that was under way at the time.
 const UNDER_WAY: Duration = Duration::from_secs(3600);
 
@@ -130,7 +130,7 @@ impl Comparison {
             let tolerance = self.scope.tolerance;
             self.settle(|sending| now.since(sending.mono) > tolerance);
             while let Some(oldest) =
-                self.fates.first_entry().filter(|oldest| now.since(oldest.get().0) > ECHO_HORIZON)
+                self.fates.first_entry().filter(|oldest| now.since(oldest.get().0) > FATES_KEPT)
             {
                 oldest.remove();
             }

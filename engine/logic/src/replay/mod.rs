@@ -21,7 +21,7 @@ pub use sending::{Difference, Sending, Target};
 use self::compare::Comparison;
 use self::coverage::Coverage;
 use self::stage::Stage;
-use crate::calendar::show_time;
+use crate::calendar::{show_time, whole_second};
 use crate::engine::{Happening, Lifecycle, Now, Record, Snapshot};
 use crate::station::Station;
 
@@ -174,7 +174,7 @@ impl Replay {
     }
 
     fn show(&self, time: Timestamp) -> String {
-        show_time(Timestamp::from_second(time.as_second()).unwrap_or(time), self.station.zone())
+        show_time(whole_second(time), self.station.zone())
     }
 }
 

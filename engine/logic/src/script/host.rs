@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use airlogic_core::files::Fault;
-use airlogic_core::{Kind, Value, units};
+use airlogic_core::units::{duration, duration_from};
+use airlogic_core::{Kind, Value};
 use rhai::{Dynamic, Engine, EvalAltResult, FnPtr, INT};
 
 use super::{from_dynamic, to_dynamic};
@@ -106,13 +107,14 @@ pub(super) fn register(engine: &mut Engine, shared: &SharedHost) {
         host.ask(Effect::Toggle(point))
     });
     function!("pulse", |host, name: &str| host.pulse(name, DEFAULT_PULSE));
-    function!("pulse", |host, name: &str, length: &str| host.pulse(name, duration(length, SHORTEST_WAIT)?));
+    function!("pulse", |host, name: &str, length: &str| host
+        .pulse(name, duration_from(length, SHORTEST_WAIT)?));
     function!("fade", |host, name: &str, to: Dynamic, over: &str| {
         let (point, to) = host.prepared(name, to)?;
         if !matches!(host.points[point].kind, Kind::Decibels(..) | Kind::Number(..)) {
             return Err(format!("`{name}` is not a gain, so cannot be faded").into());
         }
-        host.ask(Effect::Fade(point, to, duration(over, SHORTEST_WAIT)?))
+        host.ask(Effect::Fade(point, to, duration_from(over, SHORTEST_WAIT)?))
     });
     function!("send", |host, name: &str, text: &str| {
         let device = host.points.device(name).map_err(explain)?;
@@ -137,9 +139,9 @@ pub(super) fn register(engine: &mut Engine, shared: &SharedHost) {
         host.register(Effect::OnEvent(device.into(), handler))
     });
     function!("after", |host, delay: &str, f: FnPtr| host
-        .timer(Repeat::Once(duration(delay, Duration::ZERO)?.max(SHORTEST_WAIT)), f));
+        .timer(Repeat::Once(duration(delay)?.max(SHORTEST_WAIT)), f));
     function!("every", |host, interval: &str, f: FnPtr| host
-        .timer(Repeat::Every(duration(interval, SHORTEST_INTERVAL)?), f));
+        .timer(Repeat::Every(duration_from(interval, SHORTEST_INTERVAL)?), f));
     function!("cron", |host, pattern: &str, f: FnPtr| host
         .timer(Repeat::Cron(pattern.into(), parse::cron(pattern)?), f));
     function!("cancel", |host, timer: INT| host.ask(Effect::Cancel(timer)));
@@ -212,13 +214,6 @@ impl Host {
     fn timer(&mut self, repeat: Repeat, function: FnPtr) -> Answer<INT> {
         self.timers += 1;
         self.ask(Effect::Timer(self.timers, repeat, function)).map(|()| self.timers)
-    }
-}
-
-fn duration(text: &str, least: Duration) -> Result<Duration, String> {
-    match units::duration(text)? {
-        duration if duration < least => Err(format!("this must be at least {}", units::show_duration(least))),
-        duration => Ok(duration),
     }
 }
 

@@ -10,13 +10,13 @@ use std::time::Duration;
 use airlogic_core::Value;
 use airlogic_core::device::{Device, Driver, Key, Selector};
 use jiff::tz::TimeZone;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use listing::{PointListing, Upcoming};
 pub(crate) use rule::*;
 
 use crate::expr::{Expr, Windows};
-use crate::ids::{DeviceId, PointId, RuleId};
+use crate::ids::{DeviceId, PointId, RuleId, ScriptId, SensorId};
 use crate::points::{Home, Points};
 use crate::script::Script;
 
@@ -29,6 +29,9 @@ pub struct Station {
     pub(crate) windows: Windows,
     pub(crate) rules: Vec<Arc<Rule>>,
     pub(crate) rule_ids: FxHashMap<Arc<str>, RuleId>,
+    /// Their names. History asks about each record of a flood, and most stations have few.
+    pub(crate) failovers: FxHashSet<Arc<str>>,
+    /// In the order of their rules.
     pub(crate) sensors: Vec<Sensor>,
     pub(crate) scripts: Vec<Arc<Script>>,
     pub(crate) mirrors: Vec<Mirror>,
@@ -96,6 +99,7 @@ impl Station {
             windows: Vec::new(),
             rules: Vec::new(),
             rule_ids: FxHashMap::default(),
+            failovers: FxHashSet::default(),
             sensors: Vec::new(),
             scripts: Vec::new(),
             mirrors: Vec::new(),
@@ -121,6 +125,16 @@ impl Station {
         leaves
     }
 
+    /// The expressions that a rule follows.
+    pub(crate) fn sensors_of(&self, rule: RuleId) -> impl Iterator<Item = SensorId> {
+        let first = self.sensors.partition_point(|sensor| sensor.rule < rule);
+        (first..self.sensors.len()).map(SensorId::at).take_while(move |id| self.sensors[*id].rule == rule)
+    }
+
+    pub(crate) fn script_named(&self, name: &str) -> Option<ScriptId> {
+        self.scripts.iter().position(|script| *script.name == *name).map(ScriptId::at)
+    }
+
     /// The zone of station time.
     pub fn zone(&self) -> &TimeZone {
         &self.zone
@@ -143,7 +157,7 @@ impl Station {
 
     /// Whether this is the name of a failover rule.
     pub fn is_failover(&self, name: &str) -> bool {
-        self.rule_ids.get(name).is_some_and(|id| matches!(self.rules[*id].body, Body::Failover(_)))
+        self.failovers.contains(name)
     }
 
     /// How many script files there are.

@@ -34,6 +34,8 @@ pub(crate) struct Hold {
     pub during: Option<SensorId>,
     pub priority: i32,
     pub points: Vec<PointId>,
+    /// It is a `keep` that was written as a `snake`.
+    pub is_snake: bool,
 }
 
 pub(crate) enum Body {

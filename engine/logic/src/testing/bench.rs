@@ -9,9 +9,10 @@ use airlogic_core::device::{Access, Command, Flow, Key, Order, Report};
 use airlogic_core::files::Fault;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::engine::{Engine, Now, Outputs, Record, Saved, Trust};
+use crate::engine::{Engine, Now, Outputs, Record, Saved, Successor, Trust};
 use crate::ids::DeviceId;
 use crate::points::{Home, Points};
+use crate::pretence::name_of_choice;
 use crate::station::Station;
 
 /// A station on the bench. Each call returns when the engine has nothing more to do at that instant.
@@ -78,8 +79,7 @@ impl<'a> Bench<'a> {
         self.engine.make_way_for(self.now, &station);
         self.pump();
         self.names = station.points.clone();
-        let mut old = std::mem::replace(&mut self.engine, Engine::new(station));
-        self.engine.succeed(self.now, &mut old);
+        self.engine.hand_over(&mut Successor::new(Arc::clone(self.engine.station()), station));
         self.connect_all();
     }
 
@@ -215,9 +215,7 @@ impl<'a> Bench<'a> {
         let entry = unit.device.catalogue().entry(key.entry);
         let mut changes = vec![(key, value.clone())];
         if let Some(name) = entry.name_entry {
-            // There is no list of names here: a point chosen by name reads as that name, and one chosen by number has none.
-            let text = value.map(|value| Value::from(value.as_text().unwrap_or_default()));
-            changes.insert(0, (key.with_entry(name), text));
+            changes.insert(0, (key.with_entry(name), value.as_ref().map(name_of_choice)));
         }
         let values = self.devices.entry(unit.name.clone()).or_default();
         let report = |(key, value): (Key, Option<Value>)| {
@@ -243,12 +241,7 @@ impl<'a> Bench<'a> {
             outputs.rewatch.drain(..).for_each(|device| self.report_everything(device));
             outputs.commands.drain(..).for_each(|(device, command)| self.obey(device, command));
             let changes = self.engine.take_changes();
-            for (key, state) in changes.entries {
-                match state {
-                    Some(state) => self.saved.insert(key, state),
-                    None => self.saved.remove(&key),
-                };
-            }
+            changes.apply_to(&mut self.saved);
             self.engine.committed(self.now, changes.ticket);
         }
     }

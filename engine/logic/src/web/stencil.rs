@@ -7,7 +7,8 @@ use airlogic_core::files::{Content, Fault, Node};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value as Json;
 
-use crate::expr::closing_brace;
+use crate::expr::{Stretch, stretches};
+use crate::inspect::Reading;
 
 const RESERVED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
@@ -42,16 +43,11 @@ pub enum Escape {
 impl<B> Stencil<B> {
     /// Reads a single value.
     pub fn read(node: &Node, escape: Escape, read_blank: ReadBlank<'_, B>) -> Result<Self, Fault> {
-        let (text, mut pieces, mut at) = (node.text()?, Vec::new(), 0);
-        while let Some(start) = text[at..].find("${").map(|next| at + next) {
-            let length = closing_brace(&text[start..])
-                .ok_or_else(|| node.span_of(start..start + 2).error("this `${` is never closed"))?;
-            pieces.extend((start > at).then(|| Piece::Fixed(text[at..start].to_owned())));
-            pieces.push(Piece::Blank(read_blank(node, start + 2..start + length)?, escape));
-            at = start + length + 1;
-        }
-        pieces.extend((text.len() > at).then(|| Piece::Fixed(text[at..].to_owned())));
-        Ok(Self(pieces))
+        let piece = |stretch| match stretch {
+            Stretch::Fixed(fixed) => Ok(Piece::Fixed(fixed.to_owned())),
+            Stretch::Blank(place) => Ok(Piece::Blank(read_blank(node, place)?, escape)),
+        };
+        stretches(node)?.into_iter().map(piece).collect::<Result<_, _>>().map(Self)
     }
 
     /// Reads any YAML as the JSON that says the same, in the same order.
@@ -143,7 +139,7 @@ impl Escape {
                 let quoted = Json::from(text).to_string();
                 quoted[1..quoted.len() - 1].to_owned()
             }
-            Self::JsonValue => to_json(value).to_string(),
+            Self::JsonValue => serde_json::to_string(&Reading(Some(value.clone()))).unwrap_or_default(),
         }
     }
 }
@@ -151,15 +147,4 @@ impl Escape {
 /// By JSON's own rules, so that `on`, `007` and `6:00` stay text.
 fn is_json_literal(text: &str) -> bool {
     matches!(serde_json::from_str(text), Ok(Json::Null | Json::Bool(_) | Json::Number(_)))
-}
-
-fn to_json(value: &Value) -> Json {
-    match value {
-        Value::Bool(truth) => (*truth).into(),
-        Value::Int(number) => (*number).into(),
-        Value::Float(number) => (*number).into(),
-        Value::Text(text) => (**text).into(),
-        Value::List(items) => items.iter().map(to_json).collect(),
-        Value::Map(fields) => fields.iter().map(|(name, value)| (&**name, to_json(value))).collect(),
-    }
 }

@@ -1,3 +1,5 @@
+use airlogic_core::Value;
+use airlogic_core::files::{Faults, Source, parse_yaml};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
@@ -5,16 +7,16 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::{Context, Files, Station, load, run_tests};
-use airlogic_core::files::{Faults, Source, parse_yaml};
 
 /// A request whose every blank is filled with `value`.
-fn filled(yaml: &str, value: &str) -> Result<Request, String> {
+fn filled(yaml: &str, value: impl Into<Value>) -> Result<Request, String> {
     let node = parse_yaml(&Source::new("a.yaml", yaml.into()), &mut Faults::default()).unwrap();
     let (mut fields, mut faults) = (node.fields().unwrap(), Faults::default());
     let url = fields.get("http").unwrap();
     let form = RequestForm::read(url, &mut fields, "GET", &mut |_, _| Ok(()), &mut faults);
     assert!(faults.is_empty(), "{faults}");
-    form.unwrap().fill(&|()| Ok(value.into()))
+    let value = value.into();
+    form.unwrap().fill(&|()| Ok(value.clone()))
 }
 
 fn station(actions: &str, tests: &str) -> (Option<Station>, Faults, Files) {
@@ -51,7 +53,7 @@ proptest! {
     fn filled_in_text_stays_text(value in "(?s)([\"\\\\/?#&=%+{}\r\n é]|.){0,12}") {
         let yaml = r#"{ http: "http://example.org/a/x${v}?q=${v}&r=1", headers: { T: "${v}" },
                         json: { a: "${v}", b: ["\"${v}\""] } }"#;
-        let request = filled(yaml, &value).unwrap();
+        let request = filled(yaml, &*value).unwrap();
         let url = parse_url(&request.url.reveal(Path::new("")).unwrap()).unwrap();
         let query: Vec<_> = url.query_pairs().into_owned().collect();
         prop_assert_eq!(query, [("q".into(), value.clone()), ("r".into(), "1".into())]);
@@ -81,7 +83,7 @@ fn a_body_is_escaped_for_its_content_type() {
 fn a_value_can_neither_leave_its_path_nor_be_huge() {
     let yaml = "http: http://example.org/cue/${v}/go";
     assert!(filled(yaml, "..").unwrap_err().contains("as a step"));
-    assert!(filled(yaml, &"x".repeat(70_000)).unwrap_err().contains("at most 64 KiB"));
+    assert!(filled(yaml, "x".repeat(70_000)).unwrap_err().contains("at most 64 KiB"));
 }
 
 #[test]
@@ -142,4 +144,10 @@ fn faults_are_explained_without_their_secrets() {
         let shown = faults.to_string();
         assert!(station.is_none() && shown.contains(expected) && !shown.contains("s3cret"), "{shown}");
     }
+}
+
+#[test]
+fn a_gain_that_is_off_is_the_same_json_as_in_the_api() {
+    let request = filled(r#"{ http: "http://example.org/", json: ["${gain}"] }"#, f64::NEG_INFINITY);
+    assert_eq!(request.unwrap().body.unwrap(), r#"["off"]"#);
 }

@@ -171,3 +171,38 @@ fn a_reload_lifts_a_suspension() {
     desk.reload(&[(PATH, rules)]);
     assert_eq!(desk.bench.engine().alarms().count(), 0);
 }
+
+#[test]
+fn an_unedited_rule_follows_its_signals_windows_and_devices_through_their_edits() {
+    let rules = |inner: &str| {
+        format!(
+            r#"signals: {{ inner: '{inner}', outer: inner || node.gpi1.pin2 }}
+rules:
+  lamp: {{ keep: {{ node.gpo1.pin1: outer }} }}
+  noon: {{ keep: {{ node.gpo1.pin2: 'between("11:30", "12:30")' }} }}
+  one: {{ at: "13:00", do: {{ log: one }} }}"#
+        )
+    };
+    let given = ["node.gpi1.pin1", "node.gpi1.pin2", "node.gpo1.pin1"].map(|pin| (pin, false.into()));
+    let mut desk = Desk::start(&[(PATH, &rules("node.gpi1.pin1"))], &given);
+    desk.doings();
+    let edited = rules("!node.gpi1.pin1");
+    desk.reload(&[(PATH, &edited)]);
+    assert_eq!(desk.doings(), ["node.gpo1.pin1=true"]);
+    desk.reload(&[(PATH, &edited), ("station.yaml", &SETTINGS.replace("New_York", "Chicago"))]);
+    desk.wait("1h");
+    assert_eq!(desk.doings(), ["node.gpo1.pin2=false", "node.gpo1.pin2=true"]);
+    desk.wait("1h");
+    assert_eq!(desk.doings(), ["node.gpo1.pin2=false", "one"]);
+}
+
+#[test]
+fn an_unedited_snake_outlives_a_change_in_the_width_of_its_ports() {
+    let rules = "rules: { s: { snake: { from: rack.gpi1, to: rack.gpo1 } } }";
+    let narrow = "devices: { rack: { driver: osc, host: 192.0.2.9, port: 9, points: {
+        gpi1: { address: /in, type: bool }, gpo1: { address: /out, type: bool } } } }";
+    let mut desk = Desk::start(&[(PATH, rules), ("station.yaml", narrow)], &[]);
+    desk.reload(&[(PATH, rules)]);
+    desk.input("rack.gpi1.pin5", true);
+    assert_eq!(desk.doings(), ["rack.gpo1.pin5=true"]);
+}

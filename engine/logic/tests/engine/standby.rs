@@ -2,7 +2,7 @@
 
 use airlogic_core::Value;
 use airlogic_core::device::Report;
-use airlogic_logic::{Engine, Happening, Now, Outputs, Saved, Trust, parse_time};
+use airlogic_logic::{Engine, Happening, Now, Outputs, Saved, Successor, Trust, parse_time};
 
 use crate::support::{NOTHING, duration, files, station};
 
@@ -64,6 +64,12 @@ impl Peer {
         }
     }
 
+    fn reload(&mut self, more: &[(&str, &str)]) {
+        let next = station(&files(more));
+        self.engine.make_way_for(self.now, &next);
+        self.engine.hand_over(&mut Successor::new(self.engine.station().clone(), next));
+    }
+
     /// Gives what is then stored.
     fn commit(&mut self) -> Saved {
         let (ticket, saved) = (self.engine.take_changes().ticket, self.engine.saved().clone());
@@ -103,10 +109,7 @@ fn stored_by(mut holder: Peer) -> Saved {
 fn a_standby_does_nothing_refuses_writes_and_outlives_a_reload() {
     let mut peer = air_chain();
     peer.input("input1.silent", true);
-    let mut next = Engine::new(station(&files(&[("rules/a.yaml", FAILOVER), ("rules/b.yaml", NOON)])));
-    peer.engine.make_way_for(peer.now, next.station());
-    next.succeed(peer.now, &mut peer.engine);
-    peer.engine = next;
+    peer.reload(&[("rules/a.yaml", FAILOVER), ("rules/b.yaml", NOON)]);
     peer.wait("2m");
     assert!(peer.engine.write(peer.now, "node.dst1.source", 102.into()).is_err());
     peer.engine.stop(peer.now);
@@ -166,6 +169,19 @@ fn a_timed_rule_waits_for_its_commit_however_long_and_is_not_repeated() {
     standby.take_over(&saved);
     standby.commit();
     assert_eq!(standby.doings(), NOTHING);
+}
+
+#[test]
+fn a_firing_that_waits_for_its_commit_outlives_a_reload() {
+    for (rules, line) in [(NOON, "noon"), (SPELL, "long")] {
+        let mut holder = Peer::new(rules, &[("gpi1.pin1", true.into())]);
+        holder.take_over(&Saved::new());
+        holder.wait("12s");
+        holder.reload(&[("rules/a.yaml", "rules: { first: { do: { log: x } } }"), ("rules/b.yaml", rules)]);
+        assert_eq!(holder.doings(), NOTHING);
+        holder.commit();
+        assert_eq!(holder.doings(), [line]);
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use airlogic_core::device::{Flow, Selector};
+use airlogic_core::device::Flow;
 use airlogic_core::files::Fault;
 use airlogic_core::{Kind, Moment, Value, units};
 use serde::{Deserialize, Serialize};
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Reading;
 use crate::engine::{Engine, Now};
 use crate::ids::PointId;
-use crate::points::Home;
+use crate::points::{Home, strip_pattern};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PointValue {
@@ -36,12 +36,7 @@ impl PointFilter {
     }
 
     pub fn matches(&self, name: &str) -> bool {
-        let mut words = self.0.split('*');
-        let first = name.strip_prefix(words.next().unwrap_or_default());
-        let rest = words.fold(first, |rest, word| {
-            let rest = rest?.strip_prefix(|c: char| c.is_ascii_digit())?;
-            rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(word)
-        });
+        let rest = strip_pattern(&self.0, name);
         self.0.is_empty() || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     }
 }
@@ -99,19 +94,6 @@ impl Engine {
             .unwrap_or_default()
     }
 
-    /// Whether it is a meter that no rule or script uses.
-    pub(in crate::engine) fn is_meter_for_viewers(&self, id: PointId) -> bool {
-        let point = &self.points[id];
-        let (Flow::Meter, &Home::Device(device, key)) = (point.flow, &point.home) else { return false };
-        let wanted = self.links[device].wanted.range(Selector::all(key.entry)..);
-        !wanted.take_while(|selector| selector.entry == key.entry).any(|selector| selector.matches(key))
-    }
-
-    /// The id of the newest record. Every view shows the effect of all up to it.
-    pub fn last_record(&self) -> u64 {
-        self.last_record
-    }
-
     /// What a person means by typing this for a point. One with a type reads text itself.
     pub fn typed_value(&self, name: &str, text: &str) -> Value {
         let has_no_type = self.points.find(name).is_some_and(|id| self.points[id].kind == Kind::Any);
@@ -136,11 +118,6 @@ impl Engine {
         } else {
             Delivery::Done
         }
-    }
-
-    /// Asks for the state to be stored at once, and gives the ticket that it will have.
-    pub fn hurry_changes(&mut self) -> u64 {
-        self.ledger.hurry()
     }
 
     /// Not merely looked up once.

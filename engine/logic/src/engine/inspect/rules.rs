@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use airlogic_core::Value;
 use airlogic_core::files::Fault;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -36,6 +35,7 @@ pub enum RuleKind {
     Every,
     OnRequest,
     Keep,
+    Snake,
     Failover,
     Schedule,
 }
@@ -73,7 +73,7 @@ impl Engine {
         let occasion = |last: &Option<_>| last.clone().map(|(time, why)| Occasion { time, why });
         RuleView {
             rule: rule.name.clone(),
-            kind: kind(&rule.body),
+            kind: kind(rule),
             about: rule.about.clone(),
             place: place(rule),
             enabled: self.is_enabled(rule),
@@ -84,25 +84,21 @@ impl Engine {
         }
     }
 
-    pub(super) fn is_enabled(&self, rule: &Rule) -> bool {
-        self.points[rule.enabled].value == Some(Value::Bool(true))
-    }
-
     /// Why a rule does nothing just now, if it does not.
     pub(super) fn inactivity(&self, id: RuleId) -> Option<&'static str> {
         let state = &self.rules[id];
-        Some(match () {
-            () if !self.acting => "this engine is not acting",
-            () if state.is_suspended => "it is suspended; enabling it lifts that",
-            () if !self.is_enabled(&self.station.rules[id]) => "it is disabled",
-            () if !state.is_active => "its `while` is not true",
-            () => return None,
-        })
+        let causes = [
+            (!self.acting, "this engine is not acting"),
+            (state.is_suspended, "it is suspended; enabling it lifts that"),
+            (!self.is_enabled(&self.station.rules[id]), "it is disabled"),
+            (!state.is_active, "its `while` is not true"),
+        ];
+        causes.into_iter().find_map(|(applies, cause)| applies.then_some(cause))
     }
 }
 
-fn kind(body: &Body) -> RuleKind {
-    match body {
+fn kind(rule: &Rule) -> RuleKind {
+    match &rule.body {
         Body::React(react) => match react.trigger {
             Trigger::When { .. } => RuleKind::When,
             Trigger::Changed(_) => RuleKind::Changed,
@@ -110,6 +106,7 @@ fn kind(body: &Body) -> RuleKind {
             Trigger::Every(_) => RuleKind::Every,
             Trigger::OnRequest => RuleKind::OnRequest,
         },
+        Body::Keep(_) if rule.hold.as_ref().is_some_and(|hold| hold.is_snake) => RuleKind::Snake,
         Body::Keep(_) => RuleKind::Keep,
         Body::Failover(_) => RuleKind::Failover,
         Body::Schedule(_) => RuleKind::Schedule,

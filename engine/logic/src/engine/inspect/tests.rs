@@ -226,3 +226,17 @@ fn values_go_to_json_and_back() {
     assert_eq!(serde_json::from_value::<Reading>(json).unwrap(), Reading(Some(value)));
     assert_eq!(json!([Reading(None), Reading(Some(f64::NEG_INFINITY.into()))]), json!([null, "off"]));
 }
+
+#[test]
+fn a_snake_is_called_so_and_a_new_schedule_says_that_it_has_not_acted() {
+    let mut bench = bench(
+        "rules:
+  lamps: { snake: { from: node.gpi1, to: node.gpo1 } }
+  day: { schedule: [{ at: '06:00', set: { node.dst1.source: 6 } }] }",
+    );
+    assert_eq!(json!(bench.engine().rule_view("lamps").unwrap().kind), "snake");
+    let summary = |bench: &Bench<'_>| bench.engine().explain_rule(bench.now(), "day").unwrap().summary;
+    assert!(summary(&bench).contains("began before the rule was written"), "{}", summary(&bench));
+    wait(&mut bench, 3600);
+    assert_eq!(summary(&bench), "the slot 06:00 is in force");
+}

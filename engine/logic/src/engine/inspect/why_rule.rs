@@ -164,8 +164,15 @@ impl Engine {
             Some(false) => Some("its `if` is false".into()),
             None => Some("its `if` is unknown".into()),
         });
-        match (&self.points[schedule.slot_point].value, self.rules[id].owed_slot) {
+        let state = &self.rules[id];
+        let began = schedule.times.latest(self.now.wall, &self.station.zone).map(|(time, _)| time);
+        match (&self.points[schedule.slot_point].value, state.owed_slot) {
             (Some(slot), Some(_)) => format!("the slot {slot} has begun, and waits to be applied"),
+            (Some(slot), None) if state.cursor.fired < began && state.last_fired.is_none() => {
+                format!(
+                    "the slot {slot} is in force, but began before the rule was written or edited; `fire` applies it"
+                )
+            }
             (Some(slot), None) => format!("the slot {slot} is in force"),
             (None, _) => "no slot is in force".into(),
         }

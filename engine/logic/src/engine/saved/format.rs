@@ -17,6 +17,14 @@ pub(super) const ENGINE_KEY: &str = "engine";
 pub(super) const POINT_PREFIX: &str = "point/";
 pub(super) const RULE_PREFIX: &str = "rule/";
 
+pub(super) fn point_key(name: &str) -> String {
+    format!("{POINT_PREFIX}{name}")
+}
+
+pub(super) fn rule_key(name: &str) -> String {
+    format!("{RULE_PREFIX}{name}")
+}
+
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct SavedEngine {

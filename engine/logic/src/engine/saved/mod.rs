@@ -12,7 +12,7 @@ use airlogic_core::{Moment, Value};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-pub use snapshot::{Snapshot, read_stored_value, store_value};
+pub use snapshot::{Capture, Snapshot, read_stored_value, store_value};
 
 use self::format::*;
 use super::propagate::Job;
@@ -37,6 +37,18 @@ pub struct Changes {
     pub ticket: u64,
 }
 
+impl Changes {
+    /// Makes a copy of what is stored agree with them.
+    pub fn apply_to(&self, saved: &mut Saved) {
+        for (key, state) in &self.entries {
+            match state {
+                Some(state) => saved.insert(key.clone(), state.clone()),
+                None => saved.remove(key),
+            };
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Ledger {
     stored: Saved,
@@ -49,6 +61,7 @@ pub(super) struct Ledger {
     last_committed: u64,
     /// Rules that wait for a commit.
     waiting: FxHashSet<RuleId>,
+    /// By the rule's name: since when it is gone, and its state.
     absent: BTreeMap<String, (Moment, String)>,
 }
 
@@ -89,19 +102,32 @@ impl Ledger {
         self.hurry();
     }
 
-    pub fn set_aside_rules_not_in(&mut self, station: &Station, now: Moment) {
-        self.waiting.clear();
-        let is_gone = |key: &String| {
-            key.strip_prefix(RULE_PREFIX).is_some_and(|name| !station.rule_ids.contains_key(name))
-        };
+    /// The rules that wait for a commit, in order. They wait no longer.
+    pub fn take_waiting(&mut self) -> Vec<RuleId> {
+        let mut waiting: Vec<_> = self.waiting.drain().collect();
+        waiting.sort_unstable();
+        waiting
+    }
+
+    /// Sets aside the state of those `ended` rules that the station lacks, and brings back that of
+    /// the ones that it has again.
+    pub fn set_aside_rules_not_in<'a>(
+        &mut self,
+        station: &Station,
+        ended: impl Iterator<Item = &'a str>,
+        now: Moment,
+    ) {
         self.absent.retain(|_, (since, _)| now.since(*since) < ABSENCE);
-        for (key, (_, state)) in self.absent.extract_if(.., |key, _| !is_gone(key)) {
-            self.unsent.insert(key.clone());
-            self.stored.insert(key, state);
+        for (name, (_, state)) in self.absent.extract_if(.., |name, _| station.rule_ids.contains_key(&**name))
+        {
+            self.unsent.insert(rule_key(&name));
+            self.stored.insert(rule_key(&name), state);
         }
-        for (key, state) in self.stored.extract_if(.., |key, _| is_gone(key)) {
-            self.unsent.insert(key.clone());
-            self.absent.insert(key, (now, state));
+        for name in ended.filter(|name| !station.rule_ids.contains_key(*name)) {
+            if let Some((key, state)) = self.stored.remove_entry(&rule_key(name)) {
+                self.unsent.insert(key);
+                self.absent.insert(name.to_owned(), (now, state));
+            }
         }
     }
 
@@ -127,6 +153,11 @@ impl Engine {
     /// Whether it should be stored at once, because something waits for it or would be bad to lose.
     pub fn has_urgent_changes(&self) -> bool {
         self.ledger.is_urgent
+    }
+
+    /// Asks for the state to be stored at once, and gives the ticket that it will have.
+    pub fn hurry_changes(&mut self) -> u64 {
+        self.ledger.hurry()
     }
 
     /// What has changed since the last call.
@@ -155,22 +186,20 @@ impl Engine {
     pub fn committed(&mut self, now: Now, ticket: u64) {
         self.enter(now);
         self.ledger.last_committed = self.ledger.last_committed.max(ticket);
-        let mut waiting: Vec<RuleId> = self.ledger.waiting.drain().filter(|_| self.acting).collect();
-        waiting.sort_unstable();
-        waiting.into_iter().for_each(|rule| self.queue(Job::Look(rule)));
+        self.ledger.take_waiting().into_iter().for_each(|rule| self.queue(Job::Look(rule)));
         self.drain();
     }
 
     pub(super) fn write_up_ledger(&mut self) {
         for point in std::mem::take(&mut self.ledger.points) {
             let saved = Some(self.save_point(point)).filter(|saved| *saved != SavedPoint::default());
-            self.ledger.put(format!("{POINT_PREFIX}{}", self.points[point].name), saved);
+            self.ledger.put(point_key(&self.points[point].name), saved);
         }
         for id in std::mem::take(&mut self.ledger.rules) {
             let rule = &self.station.rules[id];
             let saved = Some(self.save_rule(id))
                 .filter(|saved| *saved != SavedRule { digest: rule.digest, ..SavedRule::default() });
-            self.ledger.put(format!("{RULE_PREFIX}{}", rule.name), saved);
+            self.ledger.put(rule_key(&rule.name), saved);
         }
     }
 

@@ -7,6 +7,7 @@ use super::format::*;
 use crate::engine::Engine;
 use crate::engine::clock::{Cursor, elapsed};
 use crate::engine::debts::{Debt, Reason};
+use crate::engine::review::Review;
 use crate::engine::schedule::Lateness;
 use crate::engine::state::{Cover, Mover};
 use crate::engine::switcher::Mode;
@@ -15,28 +16,36 @@ use crate::points::Home;
 use crate::station::Body;
 
 impl Engine {
-    /// Restores the points, and the rules that `is_wanted` picks.
-    pub(in crate::engine) fn restore(&mut self, is_wanted: impl Fn(RuleId) -> bool) {
+    /// Takes up all that is stored, and forgets the rules that are gone.
+    pub(in crate::engine) fn restore(&mut self) {
+        self.restore_points(|_| true);
+        RuleId::all(self.rules.len()).for_each(|rule| self.restore_rule(rule));
+        let is_gone = |(name, _): &(&str, _)| !self.station.rule_ids.contains_key(*name);
+        let gone: Vec<_> =
+            under(&self.ledger.stored, RULE_PREFIX).filter(is_gone).map(|(name, _)| rule_key(name)).collect();
+        gone.into_iter().for_each(|key| self.ledger.put(key, None::<SavedRule>));
+    }
+
+    /// Takes up what is stored of the points under review, and of the rules that are new or edited.
+    pub(in crate::engine) fn restore_after_reload(&mut self, review: &Review, fresh: &[RuleId]) {
+        let named_in_files = self.station.points.len();
+        self.restore_points(|point| {
+            point.index() >= named_in_files || review.points.binary_search(&point).is_ok()
+        });
+        fresh.iter().for_each(|rule| self.restore_rule(*rule));
+    }
+
+    /// What is stored for a point that is gone is kept, in case it comes back.
+    fn restore_points(&mut self, is_wanted: impl Fn(PointId) -> bool) {
         let stored = std::mem::take(&mut self.ledger.stored);
-        let mut obsolete = Vec::new();
-        for (key, text) in &stored {
-            if let Some(name) = key.strip_prefix(POINT_PREFIX) {
-                // What is stored for a point that is gone is kept, in case it comes back.
-                if let (Ok(point), Some(saved)) = (self.named_point_quietly(name), self.parse(key, text)) {
-                    self.restore_point(point, saved);
-                }
-            } else if let Some(name) = key.strip_prefix(RULE_PREFIX) {
-                match self.station.rule_ids.get(name).copied() {
-                    Some(rule) if is_wanted(rule) => {
-                        self.parse(key, text).into_iter().for_each(|saved| self.restore_rule(rule, saved))
-                    }
-                    Some(_) => {}
-                    None => obsolete.push(key.clone()),
-                }
+        for (name, text) in under(&stored, POINT_PREFIX) {
+            if let Some(point) = self.named_point_quietly(name).filter(|point| is_wanted(*point))
+                && let Some(saved) = self.parse(&point_key(name), text)
+            {
+                self.restore_point(point, saved);
             }
         }
         self.ledger.stored = stored;
-        obsolete.into_iter().for_each(|key| self.ledger.put(key, None::<SavedRule>));
     }
 
     /// Gives the vars and `enabled` flags their stored values, or else their first ones.
@@ -46,7 +55,7 @@ impl Engine {
             if !matches!(point.home, Home::Var | Home::Enabled(_)) {
                 continue;
             }
-            let value = (stored.get(&format!("{POINT_PREFIX}{}", point.name)))
+            let value = (stored.get(&point_key(&point.name)))
                 .and_then(|text| serde_json::from_str::<SavedPoint>(text).ok())
                 .filter(|saved| saved.in_file == self.enabled_in_file(id))
                 .and_then(|saved| self.points.prepare(id, saved.value?.into()).ok());
@@ -55,9 +64,9 @@ impl Engine {
     }
 
     /// As `named_point`, without the search for a near name, which is slow in a large station.
-    fn named_point_quietly(&mut self, name: &str) -> Result<PointId, ()> {
+    fn named_point_quietly(&mut self, name: &str) -> Option<PointId> {
         let is_own = name.starts_with("vars.") || name.starts_with("rules.");
-        if is_own { self.points.find(name).ok_or(()) } else { self.named_point(name).map_err(drop) }
+        if is_own { self.points.find(name) } else { self.named_point(name).ok() }
     }
 
     fn parse<T: DeserializeOwned>(&mut self, key: &str, text: &str) -> Option<T> {
@@ -118,7 +127,10 @@ impl Engine {
         }
     }
 
-    fn restore_rule(&mut self, id: RuleId, saved: SavedRule) {
+    fn restore_rule(&mut self, id: RuleId) {
+        let key = rule_key(&self.station.rules[id].name);
+        let Some(text) = self.ledger.stored.get(&key).cloned() else { return };
+        let Some(saved) = self.parse::<SavedRule>(&key, &text) else { return };
         let (rule, state, now) = (&self.station.rules[id], &mut self.rules[id], self.now);
         self.ledger.rule_changed(id);
         state.edges.has_fired = saved.fired;
@@ -153,4 +165,10 @@ impl Engine {
                 .collect();
         }
     }
+}
+
+/// The entries whose keys start with `prefix`, by what follows it.
+fn under<'a>(stored: &'a Saved, prefix: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
+    let from_prefix = stored.range(prefix.to_owned()..);
+    from_prefix.map_while(move |(key, text)| Some((key.strip_prefix(prefix)?, text.as_str())))
 }

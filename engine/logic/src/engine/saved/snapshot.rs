@@ -11,15 +11,15 @@ use serde::{Deserialize, Serialize};
 use super::Saved;
 use super::format::SavedValue;
 use crate::engine::agenda::Sleeper;
+use crate::engine::review::Review;
 use crate::engine::stopwatch::Stopwatch;
 use crate::engine::{Engine, Now};
-use crate::ids::ScriptId;
-use crate::points::Home;
-use crate::station::{Body, Trigger};
+use crate::ids::{PointId, ScriptId};
+use crate::station::{Body, Station, Trigger};
 
 /// What outlives a restart, the devices' values, and the counts that may run for hours. It leaves
 /// out the actions that are under way, and scripts' variables.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Snapshot {
     /// False if the engine was about to start.
@@ -34,7 +34,7 @@ pub struct Snapshot {
     scripts: BTreeMap<Arc<str>, BTreeMap<i64, Duration>>,
 }
 
-#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 struct Counts {
     interval_left: Option<Duration>,
@@ -42,30 +42,55 @@ struct Counts {
     true_for: Duration,
 }
 
-impl Snapshot {
-    /// Of an engine that is about to start from this state.
-    pub fn before_start(saved: Saved) -> Self {
-        Self { saved, ..Self::default() }
-    }
+/// A [`Snapshot`] that is quick to take, since the names of most points are left for another thread to look up.
+pub struct Capture {
+    station: Arc<Station>,
+    /// Of the points that the files name.
+    values: Vec<(PointId, Value)>,
+    rest: Snapshot,
+}
 
+impl Snapshot {
     pub(crate) fn values(&self) -> impl Iterator<Item = (&Arc<str>, Value)> {
         self.values.iter().map(|(name, value)| (name, value.clone().into()))
+    }
+}
+
+impl Capture {
+    /// Of an engine that is about to start from this state.
+    pub fn before_start(station: Arc<Station>, saved: Saved) -> Self {
+        Self { station, values: Vec::new(), rest: Snapshot { saved, ..Snapshot::default() } }
     }
 
     /// Roughly how much memory it takes.
     pub fn bytes(&self) -> usize {
-        let saved: usize = self.saved.iter().map(|(key, state)| key.len() + state.len()).sum();
-        saved + size_of_val(&*self.values) + size_of_val(&*self.rules)
+        let Snapshot { saved, values, rules, .. } = &self.rest;
+        let saved: usize = saved.iter().map(|(key, state)| key.len() + state.len()).sum();
+        saved + size_of_val(&*self.values) + size_of_val(&**values) + size_of_val(&**rules)
+    }
+
+    /// The snapshot itself.
+    pub fn develop(&self) -> Snapshot {
+        let named =
+            self.values.iter().map(|(id, value)| (self.station.points[*id].name.clone(), value.into()));
+        let mut snapshot = self.rest.clone();
+        snapshot.values.splice(..0, named);
+        snapshot
     }
 }
 
 impl Engine {
     /// The engine as it is now.
-    pub fn snapshot(&mut self, now: Now) -> Snapshot {
+    pub fn capture(&mut self, now: Now) -> Capture {
         self.write_up_ledger();
-        let on_devices = self.points.iter().filter(|(_, point)| matches!(point.home, Home::Device(..)));
-        let links = self.points.units.iter().map(|unit| &self.points[unit.online]);
-        let values = links.chain(on_devices.map(|(_, point)| point));
+        let known = |id: PointId| Some((id, self.points[id].value.clone()?));
+        let is_on_device = |id: &PointId| self.points.device_of(*id).is_some();
+        let mut values = Vec::with_capacity(self.station.points.len());
+        values.extend(self.points.units.iter().filter_map(|unit| known(unit.online)));
+        values.extend(PointId::all(self.station.points.len()).filter(is_on_device).filter_map(known));
+        let named_later = self.points_named_later().filter_map(known);
+        let named_later =
+            named_later.map(|(id, value)| (self.points[id].name.clone(), (&value).into())).collect();
         let rules = self.station.rules.iter().zip(&self.rules).filter_map(|(rule, state)| {
             let counts = Counts {
                 interval_left: state.next_interval.map(|due| due.since(now.mono)),
@@ -80,16 +105,15 @@ impl Engine {
                 state.timers_due().map(|(number, due)| (number, due.since(now.mono))).collect(),
             )
         });
-        Snapshot {
+        let rest = Snapshot {
             is_running: true,
             is_standby: self.vigil.is_some(),
             saved: self.ledger.stored.clone(),
-            values: values
-                .filter_map(|point| Some((point.name.clone(), point.value.as_ref()?.into())))
-                .collect(),
+            values: named_later,
             rules: rules.collect(),
             scripts: scripts.collect(),
-        }
+        };
+        Capture { station: Arc::clone(&self.station), values, rest }
     }
 
     /// Starts to act from a snapshot, which may be of other rules.
@@ -105,9 +129,9 @@ impl Engine {
             }
         }
         self.ledger.resume_from(snapshot.saved);
-        self.restore(|_| true);
+        self.restore();
         snapshot.rules.into_iter().for_each(|(name, counts)| self.resume_counts(&name, &counts));
-        self.activate();
+        self.activate(&Review::everything(&self.station));
         for id in ScriptId::all(self.scripts.len()) {
             let Some(left) = snapshot.scripts.get(&self.station.scripts[id].name) else { continue };
             for (number, due) in self.scripts[id].timers_due() {

@@ -2,6 +2,7 @@
 //! guarantees checked from the devices' side. `SEEDS=10000` runs more, and `SEED=7` just one.
 
 mod replay;
+mod unnoticed;
 mod world;
 
 use std::collections::{HashSet, VecDeque};
@@ -13,10 +14,12 @@ use airlogic_logic::{Happening, Now, Record, Station};
 use jiff::SignedDuration;
 
 use self::world::{Link, World};
-use crate::support::{files, station};
+use crate::support::{SETTINGS, files, station};
 
 /// Seeds beyond the usual ones, at which the engine has been wrong.
 const TRICKY_SEEDS: [u64; 4] = [800, 1009, 4744, 9425];
+/// They go wrong only with this many editions to choose from.
+const TRICKY_EDITIONS: usize = 7;
 const EVENTS: usize = 200;
 const NODE: usize = 0;
 const RACK: usize = 1;
@@ -36,16 +39,16 @@ struct Simulation<'a> {
     /// Nobody has touched the route since this slot was applied.
     last_slot: Option<Value>,
     trace: VecDeque<String>,
+    seed: u64,
 }
 
-#[test]
-fn the_guarantees_hold_whatever_happens() {
-    let rules = include_str!("station.yaml");
+/// The station, each time with another part edited, and with `more` files.
+fn editions(more: &[(&str, &str)]) -> Vec<Arc<Station>> {
     let edition = |(from, to)| {
-        station(&files(&[
-            ("rules/a.yaml", &rules.replace(from, to)),
-            ("scripts/a.rhai", &SCRIPT.replace(from, to)),
-        ]))
+        let [settings, rules, script] =
+            [SETTINGS, include_str!("station.yaml"), SCRIPT].map(|text| text.replace(from, to));
+        let own = [("station.yaml", &*settings), ("rules/a.yaml", &rules), ("scripts/a.rhai", &script)];
+        station(&files(&[&own, more].concat()))
     };
     let edits = [
         ("", ""),
@@ -55,19 +58,24 @@ fn the_guarantees_hold_whatever_happens() {
         ("5s", "6s"),
         ("4s", "1s"),
         ("rules:\n", "rules:\n  new: { keep: { node.gpo9.pin1: rack.gpi9.pin1 } }\n"),
+        ("pin1 || rack.gpi1.pin2", "pin2 || rack.gpi1.pin1"),
+        ("New_York", "Toronto"),
     ];
-    let editions = edits.map(edition);
+    edits.map(edition).into()
+}
+
+fn seeds(usual: u64) -> Vec<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    let usual = TRICKY_SEEDS.into_iter().chain(0..number("SEEDS").unwrap_or(50));
-    for seed in number("SEED").map_or_else(|| usual.collect(), |seed| vec![seed]) {
-        let mut simulation = Simulation::new(&editions, seed);
-        if let Err(broken) = simulation.run() {
-            panic!(
-                "{}\n\nSEED={seed} (lag {:?}): {broken}",
-                Vec::from(simulation.trace).join("\n"),
-                simulation.world.lag
-            );
-        }
+    let usual = TRICKY_SEEDS.into_iter().chain(0..number("SEEDS").unwrap_or(usual));
+    number("SEED").map_or_else(|| usual.collect(), |seed| vec![seed])
+}
+
+#[test]
+fn the_guarantees_hold_whatever_happens() {
+    let editions = editions(&[]);
+    for seed in seeds(50) {
+        let editions = if TRICKY_SEEDS.contains(&seed) { &editions[..TRICKY_EDITIONS] } else { &editions };
+        Simulation::new(editions, seed).run_or_panic();
     }
 }
 
@@ -97,6 +105,14 @@ impl<'a> Simulation<'a> {
             dead_since: None,
             last_slot: None,
             trace: VecDeque::new(),
+            seed,
+        }
+    }
+
+    fn run_or_panic(&mut self) {
+        if let Err(broken) = self.run() {
+            let (trace, seed, lag) = (self.trace.make_contiguous().join("\n"), self.seed, self.world.lag);
+            panic!("{trace}\n\nSEED={seed} (lag {lag:?}): {broken}");
         }
     }
 

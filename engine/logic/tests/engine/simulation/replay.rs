@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use airlogic_core::{Moment, Value, units};
 use airlogic_logic::{
-    Difference, Findings, Happening, Lifecycle, Now, Record, Replay, Scope, Snapshot, Station,
+    Capture, Difference, Findings, Happening, Lifecycle, Now, Record, Replay, Scope, Snapshot, Station,
 };
 use jiff::{SignedDuration, Timestamp};
 
@@ -87,12 +87,15 @@ impl Tape {
     }
 
     fn snapshot(&mut self) {
-        let snapshot = self.world.engine.snapshot(self.world.now);
+        let snapshot = self.world.engine.capture(self.world.now).develop();
         self.keep(&snapshot);
     }
 
     fn start(&mut self) {
-        self.keep(&Snapshot::before_start(self.world.saved.clone()));
+        self.keep(
+            &Capture::before_start(Arc::clone(self.world.engine.station()), self.world.saved.clone())
+                .develop(),
+        );
         self.world.engine.number_records_after(self.last_id);
         self.note(Lifecycle::Start);
         self.act(World::start);

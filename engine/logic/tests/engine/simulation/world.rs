@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use airlogic_core::device::{Key, Order, Report};
 use airlogic_core::{Moment, Value};
-use airlogic_logic::{DeviceId, Engine, Now, Outputs, Record, Saved, Station, Trust};
+use airlogic_logic::{DeviceId, Engine, Now, Outputs, Record, Saved, Station, Successor, Trust};
 
 /// The devices' `timeout`.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -135,8 +135,7 @@ impl World {
     pub fn reload(&mut self, station: Arc<Station>) {
         self.engine.make_way_for(self.now, &station);
         self.pump();
-        let mut old = std::mem::replace(&mut self.engine, Engine::new(station));
-        self.engine.succeed(self.now, &mut old);
+        self.engine.hand_over(&mut Successor::new(Arc::clone(self.engine.station()), station));
         self.pump();
     }
 
@@ -235,12 +234,7 @@ impl World {
 
     fn store(&mut self) {
         let changes = self.engine.take_changes();
-        for (key, state) in changes.entries {
-            match state {
-                Some(state) => self.saved.insert(key, state),
-                None => self.saved.remove(&key),
-            };
-        }
+        changes.apply_to(&mut self.saved);
         self.store_at = None;
         self.engine.committed(self.now, changes.ticket);
     }

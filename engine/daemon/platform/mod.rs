@@ -1,5 +1,9 @@
 //! All that differs between operating systems.
 
+mod timer;
+
+pub use timer::FineTimer;
+
 /// What the system asks of a running process.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Request {
@@ -77,6 +81,13 @@ pub async fn reassure_supervisor() {
         }
     }
     std::future::pending().await
+}
+
+/// Lets the engine's thread have a core ahead of this one. Only Linux gives threads their own niceness.
+pub fn give_way_to_other_threads() {
+    // Relative to the process's own, and still a tenth of a share on a machine that is busy.
+    #[cfg(target_os = "linux")]
+    rustix::process::nice(10).ok();
 }
 
 /// Whether the system tells of new input after a read that did not fill its buffer, as `epoll` does.

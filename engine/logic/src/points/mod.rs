@@ -1,12 +1,16 @@
 //! Every point that a station has named so far, and its value.
 
+mod select;
+
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use airlogic_core::device::{Access, Entry, Flow, Key, NameError, Selector};
-use airlogic_core::files::{Fault, closest};
+use airlogic_core::device::{Access, Entry, Flow, Key};
+use airlogic_core::files::Fault;
 use airlogic_core::{Kind, Value};
 use rustc_hash::FxHashMap;
+
+pub(crate) use select::{Pattern, strip_pattern};
 
 use crate::expr::OFF;
 use crate::ids::{DeviceId, PointId, RuleId, SignalId};
@@ -44,13 +48,6 @@ pub(crate) enum Home {
     Derived,
 }
 
-/// What a name with perhaps a `*` in it stands for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Pattern {
-    One(PointId),
-    Many(DeviceId, Selector),
-}
-
 #[derive(Clone, Default)]
 pub(crate) struct Points {
     pub units: Vec<Arc<Unit>>,
@@ -74,8 +71,12 @@ impl Points {
         self.units.push(Arc::new(unit));
     }
 
+    pub fn find_device(&self, name: &str) -> Option<DeviceId> {
+        self.devices.get(name).copied()
+    }
+
     pub fn device(&self, name: &str) -> Result<DeviceId, Fault> {
-        self.devices.get(name).copied().ok_or_else(|| {
+        self.find_device(name).ok_or_else(|| {
             Fault::general(format!("unknown device `{name}`"))
                 .suggest(name, self.units.iter().map(|unit| &unit.name))
         })
@@ -136,70 +137,6 @@ impl Points {
         });
         self.by_key.insert((device, key), id);
         Some(id)
-    }
-
-    /// The one point with this name.
-    pub fn resolve(&mut self, name: &str) -> Result<PointId, Fault> {
-        match self.find(name).map_or_else(|| self.select_on_device(name), |id| Ok(Pattern::One(id)))? {
-            Pattern::One(id) => Ok(id),
-            Pattern::Many(..) => {
-                Err(Fault::general(format!("`{name}` stands for many points, and one is needed here")))
-            }
-        }
-    }
-
-    /// The points that a name stands for, where `*` is any number.
-    pub fn select(&mut self, name: &str) -> Result<Vec<Pattern>, Fault> {
-        if !name.contains('*') {
-            return Ok(vec![Pattern::One(self.resolve(name)?)]);
-        }
-        self.select_on_device(name).map(|pattern| vec![pattern]).or_else(|fault| {
-            let own = self
-                .iter()
-                .filter(|(_, point)| !matches!(point.home, Home::Device(..)) && glob(name, &point.name));
-            let own: Vec<_> = own.map(|(id, _)| Pattern::One(id)).collect();
-            if own.is_empty() { Err(fault) } else { Ok(own) }
-        })
-    }
-
-    fn select_on_device(&mut self, name: &str) -> Result<Pattern, Fault> {
-        let (owner, rest) = name.split_once('.').unwrap_or((name, ""));
-        let Some(&device) = self.devices.get(owner) else { return Err(self.unknown_own_point(name)) };
-        let catalogue = self.units[device].device.catalogue();
-        let selector = catalogue.select(rest).map_err(|error| {
-            let fault = Fault::general(format!("unknown point `{name}`"));
-            match (error, catalogue.closest(rest).or(closest(rest, ["online"]).map(String::from))) {
-                (NameError::OutOfRange(number, range), _) => {
-                    fault.help(format!("{number} is outside {} to {}", range.start(), range.end()))
-                }
-                (_, Some(near)) => fault.help(format!("did you mean `{owner}.{near}`?")),
-                (_, None) => fault.help("`airlogic points` lists every point"),
-            }
-        })?;
-        let Some(key) = selector.key() else { return Ok(Pattern::Many(device, selector)) };
-        let id = self.intern(device, key);
-        id.map(Pattern::One)
-            .ok_or_else(|| Fault::general(format!("the limit of {MAX_POINTS} points is reached")))
-    }
-
-    fn unknown_own_point(&self, name: &str) -> Fault {
-        let own = self
-            .list
-            .iter()
-            .filter(|point| !matches!(point.home, Home::Device(..)))
-            .map(|point| &*point.name);
-        let near =
-            self.find(&format!("vars.{name}")).map(|id| &*self[id].name).or_else(|| closest(name, own));
-        let fault = Fault::general(format!("unknown point `{name}`"));
-        match (name.split_once('.').map(|(owner, _)| owner), near) {
-            (Some(owner), _) if !matches!(owner, "vars" | "rules") => {
-                self.device(owner).err().unwrap_or(fault)
-            }
-            (_, Some(near)) => fault.help(format!("did you mean `{near}`?")),
-            (Some("vars"), None) => fault.help("declare it under `vars:` in a rule file"),
-            (Some(_), None) => fault.help("`airlogic points` lists every point"),
-            (None, None) => fault.help("a bare name is a signal; text in an expression needs quotes"),
-        }
     }
 
     /// The device that a point is on.
@@ -273,15 +210,4 @@ impl IndexMut<PointId> for Points {
     fn index_mut(&mut self, id: PointId) -> &mut Point {
         &mut self.list[id]
     }
-}
-
-/// Whether `name` is `pattern` with a number in place of each `*`.
-fn glob(pattern: &str, name: &str) -> bool {
-    let mut words = pattern.split('*');
-    let first = name.strip_prefix(words.next().unwrap_or_default());
-    let rest = words.fold(first, |rest, word| {
-        let rest = rest?.strip_prefix(|c: char| c.is_ascii_digit())?;
-        rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(word)
-    });
-    rest == Some("")
 }

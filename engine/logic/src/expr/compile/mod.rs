@@ -1,17 +1,19 @@
 //! From the text of an expression to a checked [`Expr`].
 
+mod faults;
+mod fragment;
+
 use std::ops::Range;
 
 use airlogic_core::files::{Fault, Node};
-use airlogic_core::{Kind, Value, units};
-use rhai::{AST, ASTNode, Dynamic, EvalAltResult, FnCallExpr, Module, Position, Scope, Stmt};
+use airlogic_core::{Kind, units};
+use rhai::{FnCallExpr, Position, Stmt};
 
 use super::scan::{Atom, Form, Scanned, scan};
 use super::{Comparison, EventField, Expr, RHAI, Term, Type};
 use crate::calendar::Window;
 use crate::ids::PointId;
 use crate::points::{Home, Points};
-use crate::script::{builtin_functions, from_dynamic, to_dynamic};
 
 /// Far more than anyone could read. It bounds the time and the stack that one expression takes.
 const MAX_EXPRESSION_BYTES: usize = 16 << 10;
@@ -177,75 +179,6 @@ impl Lowering<'_, '_> {
         Ok((Term::Compare(comparison, Box::new([left, right_term])), Type::Bool))
     }
 
-    /// Leaves a part to Rhai, after trying it on sample values to learn its type and its faults.
-    fn fragment(&mut self, expr: &rhai::Expr) -> Typed {
-        let ast = AST::new([Stmt::Expr(Box::new(expr.clone()))], Module::new());
-        let (mut variables, mut calls) = (Vec::new(), Vec::new());
-        ast.walk(&mut |path| {
-            match path.last() {
-                Some(ASTNode::Expr(variable @ rhai::Expr::Variable(..))) => {
-                    variables.push((*variable).clone())
-                }
-                Some(
-                    ASTNode::Expr(rhai::Expr::FnCall(call, at) | rhai::Expr::MethodCall(call, at))
-                    | ASTNode::Stmt(Stmt::FnCall(call, at)),
-                ) => {
-                    calls.extend(call.op_token.is_none().then(|| (call.name.clone(), *at)));
-                }
-                _ => {}
-            }
-            true
-        });
-        if let Some((name, at)) = calls.iter().find(|(name, _)| !builtin_functions().contains(name.as_str()))
-        {
-            let known = builtin_functions().iter().map(String::as_str).chain(["known", "between"]);
-            return Err(self.error_at(*at, format!("unknown function `{name}`")).suggest(name, known));
-        }
-        let (mut inputs, mut samples) = (Vec::new(), Scope::new());
-        for variable in &variables {
-            let name = self.atom_for(variable).map(|atom| atom.variable.clone()).unwrap_or_default();
-            let (term, ty) = self.variable(variable)?;
-            if let Some(sample) = self.sample(&term, ty) {
-                samples.push_dynamic(name.as_str(), to_dynamic(&sample));
-            }
-            inputs.push((name, term));
-        }
-        let ty = match RHAI
-            .eval_ast_with_scope::<Dynamic>(&mut samples, &ast)
-            .map(from_dynamic)
-            .map_err(|error| *error)
-        {
-            Ok(Ok(Some(value))) if inputs.is_empty() => {
-                let ty = Type::of_value(&value);
-                return Ok((Term::Constant(value), ty));
-            }
-            Ok(Ok(Some(value))) => Type::of_value(&value),
-            Err(EvalAltResult::ErrorFunctionNotFound(signature, at)) => {
-                return Err(self.error_at(at, format!("the types do not fit: there is no `{signature}`")));
-            }
-            Err(mut error) if inputs.is_empty() => {
-                return Err(self.error_at(error.take_position(), error.to_string()));
-            }
-            _ => Type::Any,
-        };
-        Ok((Term::Fragment(Box::new(ast), inputs), ty))
-    }
-
-    fn sample(&self, term: &Term, ty: Type) -> Option<Value> {
-        match (term, ty) {
-            (Term::Point(id), _)
-                if matches!(self.compiler.points[*id].kind, Kind::Number(..) | Kind::Decibels(..)) =>
-            {
-                // A signal's numbers may be whole or not, so no sample speaks for all of them.
-                (!matches!(self.compiler.points[*id].home, Home::Signal(_))).then_some(1.0.into())
-            }
-            (_, Type::Number) => Some(1.into()),
-            (_, Type::Bool) => Some(true.into()),
-            (_, Type::Text) => Some("1".into()),
-            (_, Type::Any) => None,
-        }
-    }
-
     fn atom_for(&self, expr: &rhai::Expr) -> Option<&Atom> {
         let rhai::Expr::Variable(variable, ..) = expr else { return None };
         self.scanned.atoms.iter().find(|atom| atom.variable == variable.1.as_str())
@@ -303,48 +236,6 @@ impl Lowering<'_, '_> {
         let id = self.compiler.points.add(&name, Kind::Bool, Home::Derived);
         self.compiler.windows.push((id, window));
         Ok(id)
-    }
-
-    fn syntax_error(&self, error: &rhai::ParseError) -> Fault {
-        let lone = |symbol: &str| {
-            self.text.split(|c: char| c.is_alphanumeric() || c.is_whitespace()).any(|part| part == symbol)
-        };
-        let words: Vec<&str> = self.text.split_whitespace().collect();
-        let help = if self.text.contains(['“', '”', '‘', '’']) {
-            "curly quotes do not quote anything: use straight ones"
-        } else if units::refuse_decimal_comma(self.text).is_err() {
-            "write a point in place of the decimal comma"
-        } else if words.iter().any(|word| ["and", "or", "not"].contains(&word.to_lowercase().as_str())) {
-            "write `&&` for and, `||` for or, and `!` for not"
-        } else if lone("=") {
-            "write `==` to compare"
-        } else if self.text.contains('\'') {
-            "text in an expression goes in double quotes"
-        } else if self.text.contains('$') {
-            "`${…}` is for text, and `$name` needs a `for_each` that sets it"
-        } else {
-            "an expression looks like `node.gpi1.pin1 && mixer.ch1.level > -40dB`"
-        };
-        let cause = match error.err_type() {
-            rhai::ParseErrorType::UnexpectedEOF => "it ends too soon".to_owned(),
-            rhai::ParseErrorType::ExprTooDeep => "it is nested too deeply".to_owned(),
-            other => self.scanned.atoms.iter().rev().fold(other.to_string(), |cause, atom| {
-                cause.replace(&atom.variable, &self.text[atom.range.clone()])
-            }),
-        };
-        self.error_at(error.position(), format!("cannot read this expression: {cause}")).help(help)
-    }
-
-    /// An error at the word or symbol that Rhai points to.
-    fn error_at(&self, position: Position, message: impl Into<String>) -> Fault {
-        let start = position
-            .position()
-            .and_then(|column| self.scanned.code.char_indices().nth(column.checked_sub(1)?));
-        let part = start.and_then(|(start, _)| {
-            let rest = self.text.get(start..)?;
-            Some(self.offset + start..self.offset + start + rest.find([' ', '(', ')']).unwrap_or(rest.len()))
-        });
-        self.node.span_of(part.unwrap_or_default()).error(message)
     }
 }
 
