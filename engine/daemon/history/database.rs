@@ -7,7 +7,7 @@ use airlogic_core::{Moment, units};
 use airlogic_logic::Now;
 use anyhow::{Context, Result, bail};
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::{Connection, OptionalExtension, Statement};
 
 use super::entry::Kind;
 use super::row::{Columns, SCHEMA};
@@ -150,29 +150,41 @@ impl Database {
 }
 
 fn insert(connection: &Connection, batch: &Batch, steady: impl Fn(Moment) -> i64) -> rusqlite::Result<()> {
-    let mut statement = connection.prepare_cached(
-        "INSERT OR REPLACE INTO records (id, cause, time, steady, kind, point, rule, value, detail, text)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-    )?;
-    let mut add = |id: u64, cause: u64, now: Now, columns: Columns<'_>, text: String| {
-        let Columns { kind, point, rule, value, detail } = columns;
-        let (cause, time) = ((cause > 0).then_some(cause as i64), now.wall.as_microsecond());
-        statement.execute((
-            id as i64,
-            cause,
-            time,
-            steady(now.mono),
-            kind.name(),
-            point,
-            rule,
-            value,
-            detail,
-            text,
+    let prepare = |on_conflict: &str| {
+        connection.prepare_cached(&format!(
+            "INSERT OR {on_conflict} INTO records (id, cause, time, steady, kind, point, rule, value, detail, text)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
         ))
     };
+    let add =
+        |statement: &mut Statement<'_>, id: u64, cause: u64, now: Now, columns: Columns<'_>, text: String| {
+            let Columns { kind, point, rule, value, detail } = columns;
+            let (cause, time) = ((cause > 0).then_some(cause as i64), now.wall.as_microsecond());
+            statement.execute((
+                id as i64,
+                cause,
+                time,
+                steady(now.mono),
+                kind.name(),
+                point,
+                rule,
+                value,
+                detail,
+                text,
+            ))
+        };
+    // With `REPLACE`, SQLite copies pages for each row, in case that one has to be undone.
+    let mut statement = prepare("IGNORE")?;
     for (mono, record) in &batch.records {
         let now = Now { mono: *mono, wall: record.time };
-        add(record.id, record.cause, now, Columns::of(&record.what), record.what.to_string())?;
+        add(
+            &mut statement,
+            record.id,
+            record.cause,
+            now,
+            Columns::of(&record.what),
+            record.what.to_string(),
+        )?;
     }
     if let Some(gap) = batch.gap {
         let lasted = units::show_duration(gap.to.since(gap.from));
@@ -181,7 +193,7 @@ fn insert(connection: &Connection, batch: &Batch, steady: impl Fn(Moment) -> i64
             gap.count
         );
         let columns = Columns::new(Kind::Gap).value(&(gap.count as i64).into());
-        add(gap.id, 0, Now { mono: gap.from, wall: gap.time }, columns, text)?;
+        add(&mut *prepare("REPLACE")?, gap.id, 0, Now { mono: gap.from, wall: gap.time }, columns, text)?;
     }
     if let Some(Taken { after, now, is_routine, state }) = batch.snapshot.as_deref() {
         let state = serde_json::to_string(&state.develop()).unwrap_or_default();
