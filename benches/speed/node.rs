@@ -42,8 +42,9 @@ pub struct Node {
     pub port: u16,
     /// The writes that it is sent, as they were read together, and when.
     pub writes: Receiver<(Instant, Vec<Edge>)>,
+    /// How many of its ports the edges go round.
+    pub busy_ports: usize,
     shared: Arc<Shared>,
-    ports: usize,
     edges_made: usize,
 }
 
@@ -61,7 +62,7 @@ impl Node {
             .stack_size(256 << 10)
             .spawn(move || server.serve(listener, &arrivals))
             .unwrap();
-        Self { port, writes, shared, ports, edges_made: 0 }
+        Self { port, writes, shared, busy_ports: ports, edges_made: 0 }
     }
 
     pub fn wait_for_client(&self) {
@@ -76,11 +77,8 @@ impl Node {
     pub fn make_edges(&mut self, count: usize) -> (Vec<Edge>, Vec<u8>) {
         let (mut inputs, mut lines) = (self.shared.inputs.lock().unwrap(), Vec::new());
         let edges = (self.edges_made..self.edges_made + count).map(|number| {
-            let edge = Edge {
-                port: 1 + number % self.ports,
-                pin: number / self.ports % 5,
-                is_active: (number / self.ports / 5).is_multiple_of(2),
-            };
+            let (port, pin) = (1 + number % self.busy_ports, number / self.busy_ports % 5);
+            let edge = Edge { port, pin, is_active: inputs.0[port] >> pin & 1 == 0 };
             inputs.apply(edge);
             inputs.indicate("GPI", edge.port, Some(edge.pin), &mut lines);
             edge

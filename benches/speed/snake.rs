@@ -79,11 +79,24 @@ pub fn tenfold(table: &mut Table) {
     );
     // So that every point has been written once, as it has in the small snake.
     time_burst(&mut pairs, PORTS * 50);
-    let [short, long, wide] = middle_of_three(|| {
-        [small.time_burst(BURST), small.time_burst(BURST * 10), time_burst(&mut pairs, BURST * 10)]
+    let mut time_large = |pairs_used: usize, ports: usize| {
+        pairs.iter_mut().for_each(|pair| pair.from.busy_ports = ports);
+        time_burst(&mut pairs[..pairs_used], BURST * 10)
+    };
+    let [short, long, narrow, wide] = middle_of_three(|| {
+        [
+            small.time_burst(BURST),
+            small.time_burst(BURST * 10),
+            time_large(1, PORTS),
+            time_large(2, PORTS * 5),
+        ]
     });
-    for (name, time, contestant) in [("edges", long, &small.contestant), ("edges and ports", wide, &large)] {
-        (table.add(format!("Ten times the {name}: time of the burst"), Ratio(time.div_duration_f64(short))))
+    for (name, time, contestant) in [
+        ("edges", long, &small.contestant),
+        ("edges and ports, 200 of them busy", narrow, &large),
+        ("edges and ports, all busy", wide, &large),
+    ] {
+        (table.add(format!("Ten times the {name}: time"), Ratio(time.div_duration_f64(short))))
             .beside("edges", rate(BURST * 10, time))
             .beside("memory", Megabytes(contestant.peak_memory()))
             .at_most(Ratio(10.0));
