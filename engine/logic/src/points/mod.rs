@@ -2,13 +2,15 @@
 
 mod select;
 
+use std::hash::BuildHasher;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use airlogic_core::device::{Access, Entry, Flow, Key};
 use airlogic_core::files::Fault;
 use airlogic_core::{Kind, Value};
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use select::{Pattern, strip_pattern};
 
@@ -54,7 +56,8 @@ pub(crate) struct Points {
     list: Vec<Point>,
     devices: FxHashMap<Arc<str>, DeviceId>,
     by_name: FxHashMap<Arc<str>, PointId>,
-    by_key: FxHashMap<(DeviceId, Key), PointId>,
+    /// The devices' points. Every event looks here, and ids alone stay in the processor's cache.
+    by_key: HashTable<PointId>,
 }
 
 impl Points {
@@ -110,7 +113,9 @@ impl Points {
     }
 
     pub fn find_key(&self, device: DeviceId, key: Key) -> Option<PointId> {
-        self.by_key.get(&(device, key)).copied()
+        let is_it =
+            |id: &PointId| matches!(self[*id].home, Home::Device(on, at) if (on, at) == (device, key));
+        self.by_key.find(hash(device, key), is_it).copied()
     }
 
     /// A device's point, added if it is new and there is room.
@@ -135,7 +140,10 @@ impl Points {
             value: None,
             named_by,
         });
-        self.by_key.insert((device, key), id);
+        self.by_key.insert_unique(hash(device, key), id, |id| match self.list[*id].home {
+            Home::Device(device, key) => hash(device, key),
+            _ => 0,
+        });
         Some(id)
     }
 
@@ -196,6 +204,10 @@ impl Points {
             _ => written == read,
         }
     }
+}
+
+fn hash(device: DeviceId, key: Key) -> u64 {
+    FxBuildHasher.hash_one((device, key))
 }
 
 impl Index<PointId> for Points {
