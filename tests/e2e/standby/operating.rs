@@ -174,6 +174,10 @@ fn tls_and_a_login_are_used_and_a_wrong_password_is_told() {
     for order in ["user add air:sesame", "user grant-role air air"] {
         site.etcd.ctl(&format!("--user=root:top {order}").split(' ').collect::<Vec<_>>());
     }
+    // While it had no user, etcd refused the state, and a takeover could repeat a firing of that time.
+    eventually("the state is stored again", || {
+        site.machines[A].command(&["set", "vars.studio", "2"]).status == 0
+    });
     site.machines[A].kill();
     site.wait_until_acting(B);
 
