@@ -155,3 +155,14 @@ impl Drop for Contestant {
         }
     }
 }
+
+/// The share of one core, in percent, for which a virtual machine's host kept it waiting during `work`.
+pub fn stolen_during(work: impl FnOnce()) -> f64 {
+    let hundredths = || {
+        let figures = fs::read_to_string("/proc/stat").unwrap();
+        figures.split_whitespace().nth(8).unwrap().parse::<f64>().unwrap()
+    };
+    let (start, before) = (Instant::now(), hundredths());
+    work();
+    (hundredths() - before) / start.elapsed().as_secs_f64()
+}

@@ -14,7 +14,8 @@ mod scale;
 mod snake;
 mod table;
 
-use table::Table;
+use contestants::stolen_during;
+use table::{Figure, Table};
 
 type Part = fn(&mut Table);
 
@@ -40,7 +41,8 @@ fn main() {
         PARTS.iter().filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|part| part == name));
     let mut table = Table::default();
     for _ in 0..std::env::var("ROUNDS").map_or(3, |rounds| rounds.parse().unwrap()) {
-        wanted.clone().for_each(|(_, part)| part(&mut table));
+        let stolen = stolen_during(|| wanted.clone().for_each(|(_, part)| part(&mut table)));
+        table.add("Processor time that the host withheld, in one core", Figure::PercentOfCore(stolen));
     }
     print!("{table}");
 }

@@ -101,7 +101,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Steps the wall clock.
-    pub fn step_clock(&mut self, step: SignedDuration) {
+    pub(crate) fn step_clock(&mut self, step: SignedDuration) {
         self.now.wall = self.now.wall.checked_add(step).unwrap_or(self.now.wall);
         self.wait(Duration::ZERO);
     }
