@@ -2,6 +2,7 @@
 
 mod dry_run;
 mod history;
+mod released;
 mod replay;
 
 const AIR: &str = "
