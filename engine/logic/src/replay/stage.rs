@@ -81,7 +81,7 @@ impl Stage {
         let step = to.wall.duration_since(self.bench.now().wall.checked_add(left).unwrap_or(to.wall));
         if step.unsigned_abs() > CLOCK_SLACK {
             self.wait_until(self.now() + left.saturating_sub(STEP_NOTICED_WITHIN), comparison);
-            self.bench.step_clock(step);
+            self.bench.step_clock(step, to.mono.since(self.now()));
             self.answer(comparison, true);
         }
         self.wait_until(to.mono, comparison);

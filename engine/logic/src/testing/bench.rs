@@ -100,9 +100,10 @@ impl<'a> Bench<'a> {
         }
     }
 
-    /// Steps the wall clock.
-    pub(crate) fn step_clock(&mut self, step: SignedDuration) {
-        self.now.wall = self.now.wall.checked_add(step).unwrap_or(self.now.wall);
+    /// Steps the wall clock. The engine sleeps for `unnoticed`, and only then finds out.
+    pub(crate) fn step_clock(&mut self, step: SignedDuration, unnoticed: Duration) {
+        let wall = self.now.wall.checked_add(step).and_then(|wall| wall.checked_add(unnoticed));
+        self.now = Now { mono: self.now.mono + unnoticed, wall: wall.unwrap_or(self.now.wall) };
         self.wait(Duration::ZERO);
     }
 

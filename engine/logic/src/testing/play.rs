@@ -141,7 +141,7 @@ impl Player<'_> {
                 self.bench.wait(down);
                 self.bench.start();
             }
-            Step::JumpClock(step) => self.bench.step_clock(*step),
+            Step::JumpClock(step) => self.bench.step_clock(*step, Duration::ZERO),
             Step::Expect(values) => values.iter().try_for_each(|expected| self.expect(expected))?,
             Step::ExpectWrites(points) => {
                 points.iter().try_for_each(|(span, point, values)| self.expect_writes(span, point, values))?

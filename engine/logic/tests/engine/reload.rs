@@ -1,6 +1,8 @@
 //! What a reload keeps, and what it ends.
 
-use crate::support::{Desk, NOTHING, SETTINGS};
+use airlogic_logic::Successor;
+
+use crate::support::{Desk, NOTHING, SETTINGS, files, station};
 
 const PATH: &str = "rules/a.yaml";
 const OTHER: (&str, &str) =
@@ -205,4 +207,15 @@ fn an_unedited_snake_outlives_a_change_in_the_width_of_its_ports() {
     desk.reload(&[(PATH, rules)]);
     desk.input("rack.gpi1.pin5", true);
     assert_eq!(desk.doings(), ["rack.gpo1.pin5=true"]);
+}
+
+#[test]
+fn a_successor_that_was_made_for_another_station_still_takes_over_this_one() {
+    let rules = "rules: { beat: { every: 9s, do: { log: beat } } }";
+    let mut desk = Desk::start(&[(PATH, rules)], &[]);
+    desk.wait("6s");
+    let mut successor = Successor::new(station(&files(&[OTHER])), station(&files(&[OTHER, (PATH, rules)])));
+    desk.bench.operate(|engine, _| engine.hand_over(&mut successor));
+    desk.wait("3s");
+    assert_eq!(desk.doings(), ["beat"]);
 }

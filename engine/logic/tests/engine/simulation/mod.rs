@@ -64,16 +64,16 @@ fn editions(more: &[(&str, &str)]) -> Vec<Arc<Station>> {
     edits.map(edition).into()
 }
 
-fn seeds(usual: u64) -> Vec<u64> {
+fn seeds(tricky: &[u64], usual: u64) -> Vec<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    let usual = TRICKY_SEEDS.into_iter().chain(0..number("SEEDS").unwrap_or(usual));
+    let usual = tricky.iter().copied().chain(0..number("SEEDS").unwrap_or(usual));
     number("SEED").map_or_else(|| usual.collect(), |seed| vec![seed])
 }
 
 #[test]
 fn the_guarantees_hold_whatever_happens() {
     let editions = editions(&[]);
-    for seed in seeds(50) {
+    for seed in seeds(&TRICKY_SEEDS, 50) {
         let editions = if TRICKY_SEEDS.contains(&seed) { &editions[..TRICKY_EDITIONS] } else { &editions };
         Simulation::new(editions, seed).run_or_panic();
     }

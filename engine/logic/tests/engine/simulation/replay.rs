@@ -10,7 +10,7 @@ use airlogic_logic::{
 use jiff::{SignedDuration, Timestamp};
 
 use super::world::World;
-use super::{NODE, RACK, SCRIPT};
+use super::{NODE, RACK, SCRIPT, seeds};
 use crate::support::{duration, files, station};
 
 enum Past {
@@ -191,8 +191,8 @@ rules:
 fn unchanged_rules_show_no_difference_whatever_happened() {
     // A firing that catches up waits for the disk, and so races a device's first values.
     let rules = &include_str!("station.yaml").replace("catch_up: 30s, ", "");
-    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    for seed in number("SEED").map_or(0..number("SEEDS").unwrap_or(30), |seed| seed..seed + 1) {
+    // In the first, the clock is stepped to just after a full minute.
+    for seed in seeds(&[732], 30) {
         let (mut tape, mut random) = (Tape::new(rules, seed), fastrand::Rng::with_seed(!seed));
         for _ in 0..150 {
             let longest = [2, 200, 3000, 30_000][random.usize(..4)];

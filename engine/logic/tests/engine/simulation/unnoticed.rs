@@ -21,7 +21,7 @@ const UNRELATED: [(&str, &str); 2] = [
 #[test]
 fn an_unrelated_reload_goes_unnoticed() {
     let (plain, padded) = (editions(&[]), editions(&UNRELATED));
-    for seed in seeds(20) {
+    for seed in seeds(&[292], 20) {
         let [calm, reloaded] = [&plain[..1], &[Arc::clone(&padded[0]), Arc::clone(&plain[0])]]
             .map(|stations| story(Simulation::new(&plain, seed), stations));
         let first_difference = calm.iter().zip(&reloaded).find(|(calm, reloaded)| calm != reloaded);
