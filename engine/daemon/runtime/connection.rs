@@ -12,7 +12,7 @@ use crate::standby::Fence;
 
 /// What is read from a stream in one go: less while that takes longer than a [`TURN`] to handle.
 /// The reports, commands and records of a larger read would not fit in the processor's cache.
-const READ_BYTES: RangeInclusive<usize> = 1 << 10..=4 << 10;
+const READ_BYTES: RangeInclusive<usize> = 1 << 10..=16 << 10;
 /// Timers and other devices wait for a read to be handled.
 const TURN: Duration = Duration::from_millis(4);
 const READ_DATAGRAMS: usize = 32;
