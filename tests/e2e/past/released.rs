@@ -9,10 +9,11 @@ use crate::support::Folder;
 
 #[test]
 fn format_1_is_searched_and_replayed() {
+    // Any YAML under `tests/` would count as a rule test of the demo.
     let folder = Folder::with(&[
-        ("station.yaml", include_str!("format-1/station.yaml")),
-        ("rules/main.yaml", include_str!("format-1/rules/main.yaml")),
-        ("scripts/main.rhai", include_str!("format-1/scripts/main.rhai")),
+        ("station.yaml", include_str!("format-1/station.txt")),
+        ("rules/main.yaml", include_str!("format-1/rules.txt")),
+        ("scripts/main.rhai", include_str!("format-1/script.rhai")),
         ("state/history.db", ""),
     ]);
     let file = Connection::open(folder.join("state/history.db")).unwrap();
