@@ -1,9 +1,18 @@
 //! The real clocks, in the engine's terms.
 
+use std::sync::LazyLock;
+use std::time::Duration;
+
 use airlogic_core::Moment;
 use airlogic_logic::Now;
 use jiff::{SignedDuration, Timestamp};
 use tokio::time::Instant;
+
+/// An [`airlogic_logic::Stopwatch`].
+pub fn stopwatch() -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed()
+}
 
 #[derive(Clone, Copy)]
 pub struct Clock {

@@ -40,9 +40,13 @@ fn a_rule_that_triggers_itself_through_a_pin_is_suspended() {
 
 #[test]
 fn a_script_that_loops_or_hoards_is_stopped_and_then_suspended() {
-    for body in
-        ["loop {}", "let text = \"x\"; loop { text += text; }", "let list = [0]; loop { list += list; }"]
-    {
+    for body in [
+        "loop {}",
+        "let text = \"x\"; loop { text += text; }",
+        "let list = [0]; loop { list += list; }",
+        // The limit on steps alone would let this go on for minutes.
+        "let table = #{}; for n in 0..9000 { table[`${n}`] = n; } loop { table.keys(); }",
+    ] {
         let node = Node::start();
         let folder = Folder::station(&[node.device("node", "")], "rules: {}");
         folder.write("scripts/greedy.rhai", format!("on(\"node.gpi1.pin1\", |e| {{ {body} }});\n"));

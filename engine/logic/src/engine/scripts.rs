@@ -17,7 +17,7 @@ use crate::calendar::show_time;
 use crate::expr::Change;
 use crate::ids::{DeviceId, ScriptId};
 use crate::load::DEFAULT_EXPIRY;
-use crate::script::{Call, Effect, Handler, Instance, Repeat, Script, World, to_dynamic};
+use crate::script::{Call, Effect, Handler, Instance, Repeat, Script, World, free_captured, to_dynamic};
 
 const MAX_TIMERS: usize = 1000;
 /// A script that is stopped at a limit this often is suspended.
@@ -65,6 +65,13 @@ impl ScriptState {
     /// When each of its timers is next due, by number.
     pub fn timers_due(&mut self) -> impl Iterator<Item = (INT, &mut Moment)> {
         self.timers.iter_mut().map(|(number, timer)| (*number, &mut timer.due))
+    }
+}
+
+impl Drop for ScriptState {
+    fn drop(&mut self) {
+        let handlers = self.handlers.iter().map(|(_, handler)| &handler.function);
+        free_captured(handlers.chain(self.timers.values().map(|timer| &timer.function)));
     }
 }
 

@@ -8,7 +8,9 @@ use airlogic_core::{Kind, Value, units};
 use rhai::{AST, ASTNode, Expr, FnCallExpr, Position, Stmt};
 
 use super::host::{Effect, FUNCTIONS, Repeat, World};
-use super::{Call, Instance, Script, builtin_functions, from_dynamic, sandbox, span_at};
+use super::{
+    Call, Instance, Script, Stopwatch, builtin_functions, free_captured, from_dynamic, sandbox, span_at,
+};
 use crate::calendar::parse;
 use crate::ids::{DeviceId, PointId};
 use crate::points::Pattern;
@@ -26,6 +28,7 @@ pub(crate) struct Mentions {
 pub(crate) fn check(
     source: &Arc<Source>,
     world: World<'_>,
+    stopwatch: Stopwatch,
     mentions: &mut Mentions,
     faults: &mut Faults,
 ) -> Option<Script> {
@@ -56,14 +59,20 @@ pub(crate) fn check(
         true
     });
     let world = checker.world;
-    let script =
-        |ast| Script { name: source.path().into(), source: Arc::clone(source), ast, crons: Vec::new() };
+    let script = |ast| Script {
+        name: source.path().into(),
+        source: Arc::clone(source),
+        ast,
+        stopwatch,
+        crons: Vec::new(),
+    };
     if faults.errors() > errors_before {
         return Some(script(ast));
     }
     let trial = Instance::new(Arc::new(script(ast.clone())));
     let (effects, stopped) = trial.call(World { points: world.points, alerts: world.alerts }, Call::TopLevel);
     stopped.into_iter().for_each(|stopped| faults.add(stopped.fault));
+    free_captured(effects.iter().filter_map(Effect::closure));
     let mut script = script(ast);
     for effect in effects {
         match effect {

@@ -9,7 +9,7 @@ use airlogic_core::units::{duration, duration_from};
 use airlogic_core::{Kind, Value};
 use rhai::{Dynamic, Engine, EvalAltResult, FnPtr, INT};
 
-use super::{from_dynamic, to_dynamic};
+use super::{Answer, from_dynamic, to_dynamic};
 use crate::calendar::{Timetable, parse};
 use crate::ids::{DeviceId, PointId};
 use crate::load::{DEFAULT_PULSE, SHORTEST_INTERVAL, SHORTEST_WAIT};
@@ -54,6 +54,16 @@ pub(crate) enum Effect {
     Cancel(INT),
 }
 
+impl Effect {
+    /// What it asks to have called later.
+    pub fn closure(&self) -> Option<&FnPtr> {
+        match self {
+            Self::On(_, closure) | Self::OnEvent(_, closure) | Self::Timer(_, _, closure) => Some(closure),
+            _ => None,
+        }
+    }
+}
+
 pub(crate) enum Repeat {
     Once(Duration),
     Every(Duration),
@@ -84,8 +94,6 @@ impl SharedHost {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
-
-type Answer<T> = Result<T, Box<EvalAltResult>>;
 
 pub(super) fn register(engine: &mut Engine, shared: &SharedHost) {
     macro_rules! function {

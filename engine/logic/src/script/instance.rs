@@ -5,6 +5,8 @@ use std::sync::Arc;
 use airlogic_core::files::Fault;
 use rhai::{CallFnOptions, Dynamic, EvalAltResult, FnPtr, Scope};
 
+use super::budget::Budget;
+use super::captured::check_sizes;
 use super::host::{self, Effect, SharedHost, World};
 use super::{Script, sandbox, span_at};
 
@@ -12,12 +14,13 @@ pub(crate) struct Instance {
     script: Arc<Script>,
     rhai: rhai::Engine,
     host: SharedHost,
+    budget: Arc<Budget>,
 }
 
 /// A function given to `on` or `on_event`.
 #[derive(Clone)]
 pub(crate) struct Handler {
-    function: FnPtr,
+    pub function: FnPtr,
     takes_event: bool,
 }
 
@@ -39,7 +42,10 @@ impl Instance {
     pub fn new(script: Arc<Script>) -> Self {
         let (mut rhai, host) = (sandbox(), SharedHost::default());
         host::register(&mut rhai, &host);
-        Self { script, rhai, host }
+        let budget = Arc::new(Budget::new(script.stopwatch));
+        let counted = Arc::clone(&budget);
+        rhai.on_progress(move |_| (!counted.take_step()).then_some(Dynamic::UNIT));
+        Self { script, rhai, host, budget }
     }
 
     pub fn handler(&self, function: FnPtr) -> Handler {
@@ -60,6 +66,11 @@ impl Instance {
             }
             host.at_top_level = matches!(call, Call::TopLevel);
         }
+        self.budget.renew();
+        let called = match call {
+            Call::Handler(Handler { function, .. }, _) | Call::Timer(function) => Some(function),
+            Call::TopLevel | Call::Function(..) => None,
+        };
         let (rhai, ast) = (&self.rhai, &self.script.ast);
         let result: Result<Dynamic, _> = match call {
             Call::TopLevel => rhai.eval_ast(ast),
@@ -80,21 +91,32 @@ impl Instance {
         let mut host = self.host.lock();
         std::mem::swap(&mut host.points, world.points);
         let mut effects = std::mem::take(&mut host.effects);
-        let stopped = result.err().map(|error| self.explain(*error));
+        // A call can have changed only what these reach.
+        let closures = called.into_iter().chain(effects.iter().filter_map(Effect::closure));
+        let excess = self.budget.check().and_then(|()| check_sizes(rhai, closures)).err();
+        let is_over = excess.is_some();
+        let stopped = result.err().or(excess).map(|error| self.explain(*error, called));
+        let stopped = stopped.map(|stopped| Stopped { hit_limit: stopped.hit_limit || is_over, ..stopped });
         if stopped.as_ref().is_some_and(|stopped| stopped.hit_limit) {
             effects.clear();
         }
         (effects, stopped)
     }
 
-    fn explain(&self, mut error: EvalAltResult) -> Stopped {
+    fn explain(&self, mut error: EvalAltResult, called: Option<&FnPtr>) -> Stopped {
         let mut position = error.take_position();
         while let EvalAltResult::ErrorInFunctionCall(_, _, inner, _) = error {
             error = *inner;
             position = error.take_position().or_else(position);
         }
+        let is_called = |name: &str| called.is_some_and(|called| called.fn_name() == name);
+        if let Some(function) = self.script.ast.iter_fn_def().find(|function| is_called(&function.name)) {
+            position = position.or_else(function.body.start_position());
+        }
         let (message, hit_limit) = match &error {
-            EvalAltResult::ErrorTooManyOperations(_) => ("stopped: it ran too long".to_owned(), true),
+            EvalAltResult::ErrorTooManyOperations(_) | EvalAltResult::ErrorTerminated(..) => {
+                ("stopped: it ran too long".to_owned(), true)
+            }
             EvalAltResult::ErrorStackOverflow(_) => ("stopped: its calls nest too deeply".to_owned(), true),
             EvalAltResult::ErrorDataTooLarge(..) | EvalAltResult::ErrorTooManyVariables(_) => {
                 (format!("stopped: {error}"), true)

@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use rhai::packages::{Package, StandardPackage};
-use rhai::{Dynamic, Engine, EvalAltResult, OptimizationLevel};
+use rhai::{Engine, OptimizationLevel};
+
+use super::substitutes;
 
 /// Rules wait while a script runs. This many steps take some milliseconds.
-const MAX_OPERATIONS: u64 = 200_000;
+pub(super) const MAX_STEPS: u64 = 200_000;
 const MAX_STRING_BYTES: usize = 64 << 10;
-const MAX_ITEMS: usize = 10_000;
+pub(super) const MAX_ITEMS: usize = 10_000;
 const MAX_VARIABLES: usize = 1000;
 /// Rhai recurses for calls and for nesting, so these two together bound the stack.
 const MAX_CALL_DEPTH: usize = 16;
@@ -23,21 +25,16 @@ pub(crate) fn sandbox() -> Engine {
     engine
         // The optimiser would drop branches, and their faults with them, before they are checked.
         .set_optimization_level(OptimizationLevel::None)
-        .set_max_operations(MAX_OPERATIONS)
+        .set_max_operations(MAX_STEPS)
         .set_max_string_size(MAX_STRING_BYTES)
         .set_max_array_size(MAX_ITEMS)
         .set_max_map_size(MAX_ITEMS)
         .set_max_variables(MAX_VARIABLES)
         .set_max_call_levels(MAX_CALL_DEPTH)
         .set_max_expr_depths(MAX_NESTING, MAX_NESTING)
-        .disable_symbol("eval")
-        .register_fn("sleep", |_: rhai::INT| refuse_sleep())
-        .register_fn("sleep", |_: rhai::FLOAT| refuse_sleep());
+        .disable_symbol("eval");
+    substitutes::register(&mut engine);
     engine
-}
-
-fn refuse_sleep() -> Result<Dynamic, Box<EvalAltResult>> {
-    Err("a script cannot sleep: use after(\"2s\", || …)".into())
 }
 
 /// The functions that Rhai itself offers here.

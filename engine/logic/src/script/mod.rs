@@ -1,16 +1,21 @@
 //! Rhai scripts: the sandbox, the functions that they call, and checking them before they run.
 
+mod budget;
+mod captured;
 mod check;
 mod convert;
 mod host;
 mod instance;
 mod limits;
+mod substitutes;
 
 use std::sync::Arc;
 
 use airlogic_core::files::{Source, Span};
-use rhai::{AST, Position};
+use rhai::{AST, EvalAltResult, Position};
 
+pub use budget::Stopwatch;
+pub(crate) use captured::free_captured;
 pub(crate) use check::{Mentions, check};
 pub(crate) use convert::{from_dynamic, to_dynamic};
 pub(crate) use host::{Effect, Repeat, World};
@@ -19,12 +24,15 @@ pub(crate) use limits::{builtin_functions, sandbox};
 
 use crate::calendar::Timetable;
 
+type Answer<T> = Result<T, Box<EvalAltResult>>;
+
 /// One compiled script file.
 pub(crate) struct Script {
     /// Its path, which is also what logs call it.
     pub name: Arc<str>,
     pub source: Arc<Source>,
     pub ast: AST,
+    pub stopwatch: Stopwatch,
     /// The patterns that its top level gives to `cron`.
     pub crons: Vec<(String, Timetable)>,
 }

@@ -7,6 +7,7 @@ mod echoes;
 mod reload;
 mod rule_tests;
 mod scenarios;
+mod script_limits;
 mod simulation;
 mod spellings;
 mod standby;

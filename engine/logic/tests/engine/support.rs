@@ -24,7 +24,12 @@ pub fn files(more: &[(&str, &str)]) -> Files {
 
 pub fn load(files: &Files) -> (Option<Station>, Faults) {
     let now = "2026-12-01T00:00:00Z".parse().unwrap();
-    let context = Context { drivers: airlogic_protocols::DRIVERS, system_zone: TimeZone::UTC, now };
+    let context = Context {
+        drivers: airlogic_protocols::DRIVERS,
+        system_zone: TimeZone::UTC,
+        now,
+        stopwatch: Default::default,
+    };
     airlogic_logic::load(files, &context, &mut |_, _| vec!["ops".into()])
 }
 

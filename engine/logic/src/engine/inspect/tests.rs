@@ -30,7 +30,12 @@ fn bench(rules: &str) -> Bench<'static> {
     let files =
         [("station.yaml", "devices: { node: { driver: lwrp, host: 192.0.2.1 } }"), ("rules/a.yaml", rules)];
     let files: Files = files.into_iter().collect();
-    let context = Context { drivers: airlogic_protocols::DRIVERS, system_zone: TimeZone::UTC, now };
+    let context = Context {
+        drivers: airlogic_protocols::DRIVERS,
+        system_zone: TimeZone::UTC,
+        now,
+        stopwatch: Default::default,
+    };
     let (station, faults) = load(&files, &context, &mut |_, _| Vec::new());
     let mut bench = Bench::new(Arc::new(station.unwrap_or_else(|| panic!("{faults}"))), now, drop);
     give(&mut bench, "node.dst1.source", 101);
