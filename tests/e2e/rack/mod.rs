@@ -1,7 +1,7 @@
 //! The `mqtt`, `osc` and `text` drivers: on real sockets, and against real peers.
 
 mod manual;
-mod mosquitto;
+pub mod mosquitto;
 mod mqtt;
 mod offline;
 mod osc;

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::cluster::Cluster;
 use super::site::{A, B, Site};
+use crate::rack::mosquitto::Mosquitto;
 use crate::support::eventually;
 
 #[test]
@@ -59,6 +60,36 @@ fn a_holder_that_was_paused_sends_nothing_when_it_wakes() {
     assert!(!site.machines[A].process().output().contains("paged"));
     // The operator's choice stands, though the studio has been fit all along.
     assert_eq!(site.commands("DST").len(), 1);
+    site.assert_took_turns(&[A, B]);
+}
+
+#[test]
+#[ignore = "needs etcd and Mosquitto"]
+fn the_new_holder_publishes_over_mqtt_and_undoes_the_late_will_of_the_old() {
+    let (mut broker, mut site) = (Mosquitto::new(), Site::on(Cluster::start()));
+    broker.start();
+    let (host, port) = (broker.address.ip(), broker.address.port());
+    for machine in &mut site.machines {
+        machine.more_devices =
+            format!("  broker: {{ driver: mqtt, host: {host}, port: {port}, publish: [vars.studio] }}");
+        machine.configure(Some(""));
+    }
+    let mut heard = broker.overhear();
+    site.start_both();
+    site.machines[A].order(&["set", "vars.studio", "2"]);
+    heard.wait_for("vars.studio 2");
+    assert_eq!(heard.times("status online"), 1);
+
+    site.machines[A].process().signal("STOP");
+    site.wait_until_acting(B);
+    heard.wait_for("status online");
+    heard.wait_for("vars.studio 2");
+    site.machines[A].kill();
+    heard.wait_for("status offline");
+    heard.wait_for("status online");
+    site.machines[B].order(&["set", "vars.studio", "3"]);
+    heard.wait_for("vars.studio 3");
+    broker.overhear().wait_for_all(&["status online", "vars.studio 3"]);
     site.assert_took_turns(&[A, B]);
 }
 

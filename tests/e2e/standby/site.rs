@@ -57,6 +57,8 @@ pub struct Machine {
     pub address: String,
     pub alerts: Hook,
     pub to_amplifier: Relay,
+    /// Further lines under `devices:`.
+    pub more_devices: String,
     to_node: Relay,
     to_etcd: [Relay; 3],
     standby: String,
@@ -86,6 +88,7 @@ impl Site {
                 address: String::new(),
                 alerts: Hook::start(),
                 to_amplifier: Relay::to(local(amplifier.port), |_| {}),
+                more_devices: String::new(),
                 to_node: Relay::to(local(node.port), tap),
                 to_etcd,
                 standby: format!("etcd: {members:?}, group: main, name: {}", NAMES[machine]),
@@ -159,11 +162,13 @@ impl Machine {
         let (node, amp, hook) =
             (self.to_node.address.port(), self.to_amplifier.address.port(), &self.alerts.url);
         let standby = more.map(|more| format!("standby: {{ {}, {more} }}", self.standby)).unwrap_or_default();
+        let more_devices = &self.more_devices;
         let settings = format!(
             "timezone: UTC
 devices:
   node: {{ driver: lwrp, host: 127.0.0.1, port: {node}, silence: {{ for: 200ms }} }}
   amp: {{ driver: dd8p, host: 127.0.0.1, port: {amp} }}
+{more_devices}
 alerts: {{ ops: {{ webhook: '{hook}' }} }}
 alarms: {{ notify: [ops] }}
 {standby}
