@@ -53,9 +53,9 @@ impl Hook {
 }
 
 impl Call {
-    /// `head` is the status, and any headers after it.
+    /// `head` is the status, and any headers after it. The caller may have been killed since.
     pub fn answer(mut self, head: &str) -> Self {
-        write!(self.stream, "HTTP/1.1 {head}\r\nContent-Length: 0\r\n\r\n").unwrap();
+        write!(self.stream, "HTTP/1.1 {head}\r\nContent-Length: 0\r\n\r\n").ok();
         self
     }
 
