@@ -12,6 +12,7 @@ mod http;
 mod loading;
 mod logging;
 mod output;
+mod pem;
 mod platform;
 mod runtime;
 mod settings;

@@ -18,7 +18,8 @@ use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use super::letter::{Field, Letter, read_field};
 use super::message::shorten;
 use super::policy::Failure;
-use crate::web::{is_loopback, read_ca};
+use crate::pem::read_certificates;
+use crate::web::is_loopback;
 
 /// For the whole exchange. Some servers pause on purpose before they greet.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -149,7 +150,7 @@ impl Server {
     fn trust(&self, folder: &Path) -> Result<TlsParameters, String> {
         let mut builder = TlsParameters::builder(self.endpoint.host.clone());
         if let Some(ca) = &self.ca {
-            let trusted = read_ca(folder, ca, |der| Certificate::from_der(der.to_vec()).ok())?;
+            let trusted = read_certificates(folder, ca, |der| Certificate::from_der(der.to_vec()).ok())?;
             builder = builder.certificate_store(CertificateStore::None);
             builder = trusted.into_iter().fold(builder, |builder, one| builder.add_root_certificate(one));
         }

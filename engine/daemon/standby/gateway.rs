@@ -122,10 +122,7 @@ impl Gateway {
     }
 
     fn client(&self, endpoint: &Url) -> Result<Client, String> {
-        let read = |path: &Path| {
-            std::fs::read(self.folder.join(path))
-                .map_err(|error| format!("cannot read {}: {error}", path.display()))
-        };
+        let read = |path: &Path| crate::pem::read(&self.folder, path);
         let trusted = read_trusted(&self.folder, self.access.tls.ca.as_deref())?;
         let mut builder = client_for(endpoint, trusted).no_proxy();
         if let Some((certificate, key)) = &self.access.tls.identity {

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use std::path::Path;
 
 use reqwest::{Certificate, Client, ClientBuilder, Response, Url};
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
+
+use crate::pem::read_certificates;
 
 /// A client for this URL, which asks once and trusts only `trusted`, or with none, the system's
 /// authorities. Those are read from disk when it is built.
@@ -25,15 +25,7 @@ pub fn client_for(url: &Url, trusted: Option<Vec<Certificate>>) -> ClientBuilder
 
 /// Reads the file that a `ca:` names, for [`client_for`].
 pub fn read_trusted(folder: &Path, ca: Option<&Path>) -> Result<Option<Vec<Certificate>>, String> {
-    ca.map(|ca| read_ca(folder, ca, |der| Certificate::from_der(der).ok())).transpose()
-}
-
-/// Reads the file that a `ca:` names, as certificates of any library's type.
-pub fn read_ca<T>(folder: &Path, ca: &Path, from_der: fn(&[u8]) -> Option<T>) -> Result<Vec<T>, String> {
-    let shown = ca.display();
-    let pem = std::fs::read(folder.join(ca)).map_err(|error| format!("cannot read {shown}: {error}"))?;
-    let all: Option<Vec<T>> = CertificateDer::pem_slice_iter(&pem).map(|der| from_der(&der.ok()?)).collect();
-    all.filter(|all| !all.is_empty()).ok_or_else(|| format!("{shown} has no certificate in PEM form"))
+    ca.map(|ca| read_certificates(folder, ca, |der| Certificate::from_der(der).ok())).transpose()
 }
 
 /// Reads a body, and gives up on one that is longer than `most` bytes.

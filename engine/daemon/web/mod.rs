@@ -5,5 +5,5 @@ mod client;
 mod exchange;
 
 pub use actions::start_actions;
-pub use client::{client_for, is_loopback, read_body, read_ca, read_trusted, root_cause};
+pub use client::{client_for, is_loopback, read_body, read_trusted, root_cause};
 pub use exchange::Exchange;

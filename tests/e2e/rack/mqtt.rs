@@ -114,7 +114,8 @@ fn tls_and_a_login_let_only_the_right_settings_in() {
     for (tls, password, complaint) in [
         ("true", "sesame", "UnknownIssuer"),
         ("{ ca: other.pem }", "sesame", "UnknownIssuer"),
-        ("{ ca: missing.pem }", "sesame", "missing.pem as PEM"),
+        ("{ ca: missing.pem }", "sesame", "missing.pem: No such file"),
+        ("{ ca: ca.pem, certificate: client.pem, key: client.pem }", "sesame", "has no private key"),
         ("{ ca: ca.pem }", "sesame", "peer is offline"),
         (right, "wrong", "refuses the login"),
     ] {

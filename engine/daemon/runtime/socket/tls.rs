@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use airlogic_core::device::Tls;
 use rustls::crypto::CryptoProvider;
-use rustls::pki_types::pem::{self, PemObject};
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::{ClientConfig, ClientConnection, RootCertStore};
 use tokio::net::TcpStream;
 
 use super::{closed, unless_blocked};
+use crate::pem;
 
 pub struct TlsStream {
     pub stream: TcpStream,
@@ -95,19 +95,12 @@ fn configure(settings: &Tls) -> io::Result<ClientConfig> {
         .map_err(failed)?
         .with_root_certificates(roots);
     let Some((certificate, key)) = &settings.identity else { return Ok(builder.with_no_client_auth()) };
-    let key = PrivateKeyDer::from_pem_file(key).map_err(|error| unreadable(key, &error))?;
+    let key = pem::read_key(key).map_err(io::Error::other)?;
     builder.with_client_auth_cert(certificates(certificate)?, key).map_err(failed)
 }
 
 fn certificates(path: &Path) -> io::Result<Vec<CertificateDer<'static>>> {
-    let found = CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let found =
-        found.and_then(|found| if found.is_empty() { Err(pem::Error::NoItemsFound) } else { Ok(found) });
-    found.map_err(|error| unreadable(path, &error))
-}
-
-fn unreadable(path: &Path, error: &pem::Error) -> io::Error {
-    io::Error::other(format!("cannot read {} as PEM: {error}", path.display()))
+    pem::read_certificates(Path::new(""), path, |der| Some(der.to_vec().into())).map_err(io::Error::other)
 }
 
 /// A stream that fails with `WouldBlock` where it would wait.
