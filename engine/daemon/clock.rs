@@ -8,8 +8,8 @@ use airlogic_logic::Now;
 use jiff::{SignedDuration, Timestamp};
 use tokio::time::Instant;
 
-/// An [`airlogic_logic::Stopwatch`].
-pub fn stopwatch() -> Duration {
+/// An [`airlogic_logic::Uptime`].
+pub fn uptime() -> Duration {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     START.elapsed()
 }

@@ -25,7 +25,7 @@ pub fn load(files: &Files) -> (Option<Loaded>, Faults) {
         drivers: airlogic_protocols::DRIVERS,
         system_zone: TimeZone::system(),
         now: Timestamp::now(),
-        stopwatch: crate::clock::stopwatch,
+        uptime: crate::clock::uptime,
     };
     let mut settings = Settings::default();
     let (station, faults) = airlogic_logic::load(files, &context, &mut |fields, faults| {

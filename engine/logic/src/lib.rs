@@ -30,6 +30,6 @@ pub use ids::DeviceId;
 pub use load::{Context, Files, Part, ReadOtherSettings, load};
 pub use pretence::Pretence;
 pub use replay::{Difference, Findings, Replay, Scope, Sending, Target};
-pub use script::Stopwatch;
+pub use script::Uptime;
 pub use station::{PointListing, Station, Unit, Upcoming};
 pub use testing::{Bench, Failure, TestReport, TestResult, check_tests, run_tests};

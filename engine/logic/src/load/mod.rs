@@ -29,7 +29,7 @@ pub use files::{Files, Part};
 use crate::expr::{Compiler, Expr};
 use crate::ids::{PointId, RuleId, SensorId};
 use crate::points::Pattern;
-use crate::script::{self, Mentions, Stopwatch, World};
+use crate::script::{self, Mentions, Uptime, World};
 use crate::station::{Role, Sensor, Station};
 
 pub(crate) const DEFAULT_PULSE: Duration = Duration::from_millis(100);
@@ -48,8 +48,8 @@ pub struct Context {
     pub system_zone: TimeZone,
     /// Only for warning of dates that are past.
     pub now: Timestamp,
-    /// For the scripts.
-    pub stopwatch: Stopwatch,
+    /// Only for stopping a script that takes too long.
+    pub uptime: Uptime,
 }
 
 /// Reads the keys of `station.yaml` that are not the engine's, and gives the names of the alerts.
@@ -71,7 +71,7 @@ pub fn load(
     if loader.read_settings(files, read_other_settings) {
         let documents = files.parse(Part::Rules, &mut loader.faults);
         let rules = loader.declare(&documents);
-        loader.read_scripts(files, context.stopwatch);
+        loader.read_scripts(files, context.uptime);
         loader.read_rules(&rules);
         loader.read_mirrors();
         loader.lint();
@@ -179,13 +179,13 @@ impl Loader<'_> {
         }
     }
 
-    fn read_scripts(&mut self, files: &Files, stopwatch: Stopwatch) {
+    fn read_scripts(&mut self, files: &Files, uptime: Uptime) {
         let mut mentions = Mentions::default();
         for source in files.decode(Part::Script, &mut self.faults) {
             let world = World { points: &mut self.station.points, alerts: &self.station.alerts };
-            self.station.scripts.extend(
-                script::check(&source, world, stopwatch, &mut mentions, &mut self.faults).map(Arc::new),
-            );
+            self.station
+                .scripts
+                .extend(script::check(&source, world, uptime, &mut mentions, &mut self.faults).map(Arc::new));
         }
         self.want(&mentions.patterns);
         self.station.overheard.extend(mentions.overheard);

@@ -11,18 +11,18 @@ use super::Answer;
 use super::limits::MAX_STEPS;
 
 const MAX_TIME: Duration = Duration::from_secs(1);
-/// A usual handler is done in fewer, so never reads the stopwatch.
+/// A usual handler is done in fewer, so never asks for the time.
 const STEPS_PER_LAP: u64 = 128;
 /// A lap counts for no more, so that one pause of the whole machine stops no script.
 const LONGEST_LAP: Duration = Duration::from_millis(250);
 
 /// Real time since any fixed moment. It serves only to stop a script that holds up the rules.
-pub type Stopwatch = fn() -> Duration;
+pub type Uptime = fn() -> Duration;
 
 /// Rhai's own count leaves out the steps of callbacks, as in `map`, and takes a step that copies a
 /// large table for no more than any other.
 pub(super) struct Budget {
-    stopwatch: Stopwatch,
+    uptime: Uptime,
     /// Rhai's callbacks must be `Sync`. Only one thread ever counts.
     steps: AtomicU64,
     timing: Mutex<Timing>,
@@ -35,8 +35,8 @@ struct Timing {
 }
 
 impl Budget {
-    pub fn new(stopwatch: Stopwatch) -> Self {
-        Self { stopwatch, steps: AtomicU64::new(0), timing: Mutex::default() }
+    pub fn new(uptime: Uptime) -> Self {
+        Self { uptime, steps: AtomicU64::new(0), timing: Mutex::default() }
     }
 
     pub fn renew(&self) {
@@ -63,8 +63,7 @@ impl Budget {
 
     /// Gives the time taken since the first lap.
     fn end_lap(&self, is_first: bool) -> Duration {
-        let (now, mut timing) =
-            ((self.stopwatch)(), self.timing.lock().unwrap_or_else(PoisonError::into_inner));
+        let (now, mut timing) = ((self.uptime)(), self.timing.lock().unwrap_or_else(PoisonError::into_inner));
         let lap = now.saturating_sub(timing.lap_began).min(LONGEST_LAP);
         *timing =
             Timing { lap_began: now, taken: if is_first { Duration::ZERO } else { timing.taken + lap } };

@@ -9,7 +9,7 @@ use rhai::{AST, ASTNode, Expr, FnCallExpr, Position, Stmt};
 
 use super::host::{Effect, FUNCTIONS, Repeat, World};
 use super::{
-    Call, Instance, Script, Stopwatch, builtin_functions, free_captured, from_dynamic, sandbox, span_at,
+    Call, Instance, Script, Uptime, builtin_functions, free_captured, from_dynamic, sandbox, span_at,
 };
 use crate::calendar::parse;
 use crate::ids::{DeviceId, PointId};
@@ -28,7 +28,7 @@ pub(crate) struct Mentions {
 pub(crate) fn check(
     source: &Arc<Source>,
     world: World<'_>,
-    stopwatch: Stopwatch,
+    uptime: Uptime,
     mentions: &mut Mentions,
     faults: &mut Faults,
 ) -> Option<Script> {
@@ -63,7 +63,7 @@ pub(crate) fn check(
         name: source.path().into(),
         source: Arc::clone(source),
         ast,
-        stopwatch,
+        uptime,
         crons: Vec::new(),
     };
     if faults.errors() > errors_before {

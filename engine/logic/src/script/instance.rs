@@ -42,7 +42,7 @@ impl Instance {
     pub fn new(script: Arc<Script>) -> Self {
         let (mut rhai, host) = (sandbox(), SharedHost::default());
         host::register(&mut rhai, &host);
-        let budget = Arc::new(Budget::new(script.stopwatch));
+        let budget = Arc::new(Budget::new(script.uptime));
         let counted = Arc::clone(&budget);
         rhai.on_progress(move |_| (!counted.take_step()).then_some(Dynamic::UNIT));
         Self { script, rhai, host, budget }

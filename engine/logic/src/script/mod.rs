@@ -14,7 +14,7 @@ use std::sync::Arc;
 use airlogic_core::files::{Source, Span};
 use rhai::{AST, EvalAltResult, Position};
 
-pub use budget::Stopwatch;
+pub use budget::Uptime;
 pub(crate) use captured::free_captured;
 pub(crate) use check::{Mentions, check};
 pub(crate) use convert::{from_dynamic, to_dynamic};
@@ -32,7 +32,7 @@ pub(crate) struct Script {
     pub name: Arc<str>,
     pub source: Arc<Source>,
     pub ast: AST,
-    pub stopwatch: Stopwatch,
+    pub uptime: Uptime,
     /// The patterns that its top level gives to `cron`.
     pub crons: Vec<(String, Timetable)>,
 }

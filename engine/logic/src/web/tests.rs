@@ -32,7 +32,7 @@ fn station(actions: &str, tests: &str) -> (Option<Station>, Faults, Files) {
         drivers: airlogic_protocols::DRIVERS,
         system_zone: TimeZone::UTC,
         now: Timestamp::UNIX_EPOCH,
-        stopwatch: Default::default,
+        uptime: Default::default,
     };
     let (station, faults) = load(&files, &context, &mut |_, _| Vec::new());
     (station, faults, files)

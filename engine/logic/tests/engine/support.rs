@@ -28,7 +28,7 @@ pub fn load(files: &Files) -> (Option<Station>, Faults) {
         drivers: airlogic_protocols::DRIVERS,
         system_zone: TimeZone::UTC,
         now,
-        stopwatch: Default::default,
+        uptime: Default::default,
     };
     airlogic_logic::load(files, &context, &mut |_, _| vec!["ops".into()])
 }

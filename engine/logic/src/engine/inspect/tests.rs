@@ -34,7 +34,7 @@ fn bench(rules: &str) -> Bench<'static> {
         drivers: airlogic_protocols::DRIVERS,
         system_zone: TimeZone::UTC,
         now,
-        stopwatch: Default::default,
+        uptime: Default::default,
     };
     let (station, faults) = load(&files, &context, &mut |_, _| Vec::new());
     let mut bench = Bench::new(Arc::new(station.unwrap_or_else(|| panic!("{faults}"))), now, drop);
